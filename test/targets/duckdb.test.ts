@@ -19,8 +19,31 @@ test('a relative path starts at the project, whose folders are made only for a w
   expect(await reader.rows('select current_database(), current_schema()')).toEqual([['w', 'shop']]);
   expect(fs.readdirSync(place.root)).toEqual([]);
   const writer = await openAt(place);
-  expect(await writer.rows('select block_size from pragma_database_size()')).toEqual([[16384]]);
+  expect(await writer.rows('select block_size from pragma_database_size()')).toEqual([[65536]]);
   expect(fs.existsSync(path.join(place.root, 'deep/down/w.duckdb'))).toBe(true);
+});
+
+test('a new file gets the storage version that is set, and an existing one keeps its own', async () => {
+  const root = scratchFolder();
+  const versionOf = async (file: string, options = {}) => {
+    const db = await openAt({ url: `duckdb:///${file}`, root, options });
+    await db.build('a', "select 'text' as x");
+    const rows = await db.rows("select tags['storage_version'] from duckdb_databases() where path is not null");
+    await db.warehouse.close();
+    return rows[0]?.[0];
+  };
+  expect(await versionOf('new.duckdb')).toBe('v1.3.0+');
+  expect(await versionOf('old.duckdb', { storage_version: 'v1.0.0' })).toBe('v1.0.0+');
+  expect(await versionOf('old.duckdb')).toBe('v1.0.0+');
+  expect(await versionOf('new.duckdb', { storage_version: 'v1.0.0' })).toBe('v1.3.0+');
+});
+
+test('a large table of 64-bit integers is bit-packed', async () => {
+  const db = await openAt({ url: 'duckdb:///w.duckdb' });
+  await db.build('a', 'select i * 7 % 1000 as x from range(100000) r(i)');
+  await db.rows('checkpoint');
+  const used = await db.rows("select distinct compression from pragma_storage_info('a') where segment_type = 'BIGINT'");
+  expect(used).toEqual([['BitPacking']]);
 });
 
 test.each(['duckdb://', 'duckdb:///:memory:'])('%s lasts as long as its target', async (url) => {

@@ -33,6 +33,7 @@ test.each([
   [{ url: 'postgresql://h/d', schema: 'é'.repeat(32) }, /64 bytes long/, /^$/],
   [{ url: 'duckdb://w.duckdb' }, /no host/, /duckdb:\/\/\/file/],
   [{ url: 'duckdb://', options: { block_size: 20000 } }, /power of two/, /^$/],
+  [{ url: 'duckdb://', options: { storage_version: 1.3 } }, /a release such as v1.2.0/, /^$/],
   [{ url: 'duckdb://', options: { settings: { 'a; b': 1 } } }, /names of settings/, /^$/],
 ])('%j is refused', async (place, message, hint) => {
   const refused = await failure(() => targetAt(place));

@@ -106,6 +106,7 @@ function configOf(settings: DuckDBSettings): Record<string, string> {
   return {
     autoinstall_known_extensions: 'false',
     default_block_size: String(settings.blockSize),
+    storage_compatibility_version: settings.storageVersion,
     ...(settings.file === undefined && { temp_directory: path.join(settings.root, 'target', 'duckdb.tmp') }),
   };
 }

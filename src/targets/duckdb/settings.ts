@@ -3,9 +3,12 @@ import { fail } from '../../diagnostics/index.js';
 import { isMapping, Options } from '../options.js';
 import type { TargetRequest } from '../request.js';
 
-/** DuckDB's smallest. Every table takes at least a block, so its default of 256 KiB makes small tables costly. */
-const SMALL_BLOCK = 16_384;
+const SMALLEST_BLOCK = 16_384;
 const LARGEST_BLOCK = 262_144;
+/** Every table takes at least a block, and this is the smallest in which DuckDB bit-packs 64-bit values. */
+const USUAL_BLOCK = 65_536;
+/** DuckDB's default, the format of 1.0, has every column's statistics converted at each open and checkpoint. */
+const USUAL_STORAGE_VERSION = 'v1.3.0';
 const RESERVED_CATALOGS = ['main', 'temp', 'system'];
 
 export interface Attachment {
@@ -24,6 +27,7 @@ export interface DuckDBSettings {
   readonly schema: string;
   readonly root: string;
   readonly blockSize: number;
+  readonly storageVersion: string;
   readonly settings: readonly (readonly [string, string])[];
   readonly extensions: readonly string[];
   readonly attach: readonly Attachment[];
@@ -39,11 +43,18 @@ export function readSettings(request: TargetRequest, address: string): DuckDBSet
   const written = location.replace(/^\//, '') || ':memory:';
   if (/^(md|motherduck):/.test(written)) fail('MotherDuck is not supported', { hint: 'name a local DuckDB file' });
   const file = written === ':memory:' ? undefined : resolvePath(request, written);
-  const options = new Options('a DuckDB target', ['settings', 'attach', 'extensions', 'block_size'], request.options);
-  const blockSize = options.count('block_size') ?? SMALL_BLOCK;
-  if (blockSize < SMALL_BLOCK || blockSize > LARGEST_BLOCK || !Number.isInteger(Math.log2(blockSize))) {
-    options.refuse('block_size', `a power of two from ${SMALL_BLOCK} to ${LARGEST_BLOCK}`);
+  const options = new Options(
+    'a DuckDB target',
+    ['settings', 'attach', 'extensions', 'block_size', 'storage_version'],
+    request.options,
+  );
+  const blockSize = options.count('block_size') ?? USUAL_BLOCK;
+  if (blockSize < SMALLEST_BLOCK || blockSize > LARGEST_BLOCK || !Number.isInteger(Math.log2(blockSize))) {
+    options.refuse('block_size', `a power of two from ${SMALLEST_BLOCK} to ${LARGEST_BLOCK}`);
   }
+  const storageVersion = options.text('storage_version') ?? USUAL_STORAGE_VERSION;
+  if (!/^(v\d+\.\d+\.\d+|latest)$/.test(storageVersion))
+    options.refuse('storage_version', 'a release such as v1.2.0, or latest');
   const inUrl = new Options('a DuckDB URL', ['settings'], { settings: Object.fromEntries(new URLSearchParams(query)) });
   const settings = [...inUrl.settings('settings'), ...options.settings('settings')];
   for (const [name, value] of settings) request.secrets.addIfSecret(name, value);
@@ -54,6 +65,7 @@ export function readSettings(request: TargetRequest, address: string): DuckDBSet
     schema: request.schema ?? 'main',
     root: request.root,
     blockSize,
+    storageVersion,
     settings,
     extensions: options.texts('extensions'),
     attach: options.list('attach').map((item) => readAttachment(request, item)),
