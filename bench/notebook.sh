@@ -13,4 +13,4 @@ if [ ! -f "$venv/installed" ]; then
 fi
 node scripts/bundle.mjs
 export DO_NOT_TRACK=1 PLOOMBER_STATS_ENABLED=false PLOOMBER_VERSION_CHECK_DISABLED=true
-PYTHONPATH="$PWD/python/src" SLSB_PROGRAM="$PWD/dist/slsb.js" exec "$venv/bin/python" bench/notebook.py "$@"
+PYTHONPATH="$PWD/python/src" SLSB_PROGRAM="$PWD/dist/slsb.cjs" exec "$venv/bin/python" bench/notebook.py "$@"

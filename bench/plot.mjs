@@ -5,7 +5,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-const BIN = path.resolve(import.meta.dirname, '../dist/slsb.js');
+const BIN = path.resolve(import.meta.dirname, '../dist/slsb.cjs');
 const REPORT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))';
 const MOST_EXPORTED = 10_000_000;
 // DuckDB caches the blocks that it reads, up to this limit. With no room to spill, work that grows with the rows fails.

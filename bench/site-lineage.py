@@ -17,7 +17,7 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.lineage import lineage
 
-SLSB = Path(__file__).resolve().parent.parent / "dist" / "slsb.js"
+SLSB = Path(__file__).resolve().parent.parent / "dist" / "slsb.cjs"
 Json = dict[str, Any]
 
 

@@ -10,7 +10,7 @@ import { chromium } from 'playwright-core';
 const models = Number(process.argv[2] ?? 2000);
 const kept = process.argv[3];
 const folder = kept ?? fs.mkdtempSync(path.join(os.tmpdir(), 'slsb-bench-'));
-const bin = fileURLToPath(new URL('../dist/slsb.js', import.meta.url));
+const bin = fileURLToPath(new URL('../dist/slsb.cjs', import.meta.url));
 const slsb = (...args) => execFileSync(process.execPath, [bin, ...args, '--project-dir', folder], { stdio: 'ignore' });
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const report = (name, values) => console.log(`${name.padEnd(44)} ${median(values).toFixed(0).padStart(6)} ms`);

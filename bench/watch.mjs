@@ -15,7 +15,7 @@ import { smallWorkload } from './workloads/small.mjs';
 const [tables = 1000, saves = 1000] = process.argv.slice(2).map(Number);
 const TARGET = 0.03;
 const COLD_SAVES = 7;
-const slsb = fileURLToPath(new URL('../dist/slsb.js', import.meta.url));
+const slsb = fileURLToPath(new URL('../dist/slsb.cjs', import.meta.url));
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'slsb-bench-'));
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 

@@ -9,27 +9,62 @@ const INLINED = [
   ...['commander', 'picocolors', 'fastest-levenshtein', 'picomatch', 'tinyqueue', 'valibot', 'yaml', 'nunjucks'],
   ...['@duckdb/node-api', 'pg', 'pg-copy-streams', 'pg-cursor'],
 ];
+/** The inlined CommonJS packages need it. */
+const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
+const COMMON = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20.19',
+  // Less to parse at each start, and names stay readable in stack traces.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  logLevel: 'warning',
+};
 const { dependencies } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 
 fs.rmSync('dist', { recursive: true, force: true });
 const { metafile } = await build({
+  ...COMMON,
   entryPoints: { slsb: 'src/cli/main.ts', index: 'src/index.ts' },
   outdir: 'dist',
-  bundle: true,
   splitting: true,
   format: 'esm',
-  platform: 'node',
-  target: 'node20.19',
   external: [...Object.keys(dependencies).filter((name) => !INLINED.includes(name)), 'pg-native'],
   // The same parser, without a look at process.env for every token.
   alias: { yaml: path.resolve('node_modules/yaml/browser/index.js') },
-  banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
-  // Less to parse at each start, and names stay readable in stack traces.
-  minifyWhitespace: true,
-  lineLimit: 200,
+  banner: { js: REQUIRE },
+  plugins: [{ name: 'without-spawning', setup: withoutSpawning }],
   metafile: true,
-  logLevel: 'warning',
 });
+
+await convertEntry();
 fs.writeFileSync('dist/LICENSES.txt', licencesOf(metafile));
-fs.chmodSync('dist/slsb.js', 0o755);
+fs.chmodSync('dist/slsb.cjs', 0o755);
 await import('./bundle-site.mjs');
+
+/** Node starts CommonJS sooner than a module, so the command's entry is converted. Its chunks stay as they are. */
+async function convertEntry() {
+  const entryAlone = (bundler) => {
+    bundler.onResolve({ filter: /^\./ }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
+    bundler.onLoad({ filter: /\.js$/ }, ({ path: file }) => ({
+      contents: fs.readFileSync(file, 'utf8').replace(REQUIRE, ''),
+    }));
+  };
+  await build({
+    ...COMMON,
+    entryPoints: ['dist/slsb.js'],
+    outfile: 'dist/slsb.cjs',
+    format: 'cjs',
+    plugins: [{ name: 'entry-alone', setup: entryAlone }],
+  });
+  fs.rmSync('dist/slsb.js');
+}
+
+/** commander needs child_process only for subcommands that are programs of their own, and slsb has none. */
+function withoutSpawning(bundler) {
+  bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
+    /node_modules.commander/.test(importer) ? { path: 'child_process', namespace: 'unused' } : undefined,
+  );
+  bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = {};' }));
+}

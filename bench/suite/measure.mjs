@@ -14,7 +14,8 @@ export async function measure(command, dir, limitSeconds) {
   const started = performance.now();
   const child = spawn(program, args, {
     cwd: dir,
-    env: { ...process.env, ...NO_TELEMETRY },
+    // With extra certificates, every Node process takes 50 ms longer to start.
+    env: { ...process.env, ...NO_TELEMETRY, NODE_EXTRA_CA_CERTS: undefined },
     stdio: ['ignore', 'pipe', 'pipe'],
     detached: true,
   });

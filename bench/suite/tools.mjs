@@ -4,7 +4,7 @@ import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { installPeer } from './peers.mjs';
 
-export const SLSB = [process.execPath, fileURLToPath(new URL('../../dist/slsb.js', import.meta.url))];
+export const SLSB = [process.execPath, fileURLToPath(new URL('../../dist/slsb.cjs', import.meta.url))];
 export const DATABASE_FILE = 'warehouse.duckdb';
 export const schemaOf = ({ postgres }) => (postgres ? 'public' : 'main');
 

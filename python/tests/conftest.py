@@ -10,7 +10,7 @@ from traitlets.config import Config
 import slsb
 
 ROOT = Path(__file__).resolve().parents[2]
-PROGRAM = ROOT / "dist" / "slsb.js"
+PROGRAM = ROOT / "dist" / "slsb.cjs"
 
 
 class Notebook:

@@ -8,7 +8,16 @@ export type Perform = (
 ) => Promise<void>;
 
 /**
- * Adds one command to the program. It is called for every command at start-up, so its module imports nothing but
+ * Gives a command its arguments, flags and action. Its module is loaded at every start, so it imports nothing but
  * commander and flags.ts; the library comes through the invocation, and output modules through `import()`.
  */
-export type Register = (program: Command, perform: Perform) => void;
+export type Define = (command: Command, perform: Perform) => void;
+
+export interface CommandEntry {
+  readonly name: string;
+  readonly alias?: string;
+  /** Its line in `slsb --help`. */
+  readonly summary: string;
+  readonly hidden?: boolean;
+  readonly define: Define;
+}

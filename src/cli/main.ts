@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { EXIT } from './io.js';
 import { runCli } from './program.js';
 
 // A closed pipe, as with `| head`, is no error: the reader has what it wanted, and a build must still finish.
@@ -8,7 +9,9 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
-process.exitCode = await runCli(process.argv.slice(2), {
+// Stands if Node runs out of work before the command has ended.
+process.exitCode = EXIT.failed;
+void runCli(process.argv.slice(2), {
   get stdin() {
     return process.stdin;
   },
@@ -20,4 +23,6 @@ process.exitCode = await runCli(process.argv.slice(2), {
     process.on('SIGINT', listener).on('SIGTERM', listener);
     return () => void process.off('SIGINT', listener).off('SIGTERM', listener);
   },
+}).then((status) => {
+  process.exitCode = status;
 });

@@ -23,8 +23,14 @@ export async function runCli(args: readonly string[], io: Io): Promise<number> {
     .version(manifest.version)
     .addHelpText('after', EPILOGUE)
     .configureOutput({ writeOut: (text) => io.stdout.write(text), writeErr: (text) => io.stderr.write(text) })
+    .configureHelp({ subcommandTerm: (command) => [command.name(), ...command.aliases()].join(', ') })
     .exitOverride();
-  for (const register of COMMANDS) register(program, perform);
+  for (const { name, alias, summary, hidden, define } of COMMANDS) {
+    const command = program.command(name, { hidden }).summary(summary).description(summary);
+    if (alias) command.alias(alias);
+    // Defining every command's flags would be a tenth of the start-up.
+    if (args.some((word) => word === name || word === alias)) define(command, perform);
+  }
   try {
     await program.parseAsync(args, { from: 'user' });
     return status;

@@ -8,7 +8,7 @@ import { duckdbTarget, scratchFolder, type TestTarget } from './targets.js';
 
 export type Files = Record<string, string | Buffer>;
 
-export const BIN = path.resolve(import.meta.dirname, '../../dist/slsb.js');
+export const BIN = path.resolve(import.meta.dirname, '../../dist/slsb.cjs');
 
 /** Three small seeds that many tests start from. */
 export const shop = {

@@ -36,7 +36,7 @@ def _candidates() -> Iterator[Path]:
         if found := shutil.which("slsb", path=folders):
             yield Path(found)
     for package in [*Path(__file__).resolve().parents[2:3], *_installed_from()]:
-        yield package.parent / "dist" / "slsb.js"
+        yield package.parent / "dist" / "slsb.cjs"
 
 
 def _installed_from() -> list[Path]:
@@ -50,7 +50,7 @@ def _installed_from() -> list[Path]:
 
 def _command(program: Path) -> list[str]:
     script = program.resolve()
-    if script.suffix not in (".js", ".mjs"):
+    if script.suffix not in (".js", ".cjs", ".mjs"):
         return [str(program)]
     # A version manager keeps node beside the programs that it installs.
     node = shutil.which("node") or shutil.which("node", path=program.parent)

@@ -1,10 +1,7 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 
-export const bridge: Register = (program, perform) => {
-  const command = program
-    .command('bridge', { hidden: true })
-    .description('serve a notebook over stdin and stdout; the Python package starts it');
+export const bridge: Define = (command, perform) => {
   withProjectFlags(command).action(() =>
     perform(command, async (invocation) => {
       const { serve } = await import('../bridge/serve.js');

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import type { Perform, Register } from '../command.js';
+import type { Define, Perform } from '../command.js';
 import { seconds, withProjectFlags, withSelectionFlags, withStalenessFlags } from '../flags.js';
 import type { BuildFlags } from '../run-build.js';
 
-export const build: Register = (program, perform) => {
-  const command = program.command('build').description('build, test and publish what is stale');
+export const build: Define = (command, perform) => {
   withStalenessFlags(withSelectionFlags(command)).option('--atomic', 'publish everything in one step, or nothing');
   asBuildCommand(command, perform).addHelpText(
     'after',

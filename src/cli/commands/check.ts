@@ -1,11 +1,10 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { type SelectionFlags, withProjectFlags, withSelectionFlags } from '../flags.js';
 import { EXIT } from '../io.js';
 
 const STATUSES = ['passed', 'failed', 'blocked', 'unchecked'] as const;
 
-export const check: Register = (program, perform) => {
-  const command = program.command('check').description('find what would break, without reading or changing any data');
+export const check: Define = (command, perform) => {
   withSelectionFlags(command)
     .option('--full-refresh', 'take incremental models as built from no rows')
     .option('--json', 'print a JSON line for each node, test, metric and hook');

@@ -1,10 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { type SelectionFlags, withProjectFlags, withSelectionFlags } from '../flags.js';
 
-export const compile: Register = (program, perform) => {
-  const command = program
-    .command('compile')
-    .summary('show the SQL that a build would run')
+export const compile: Define = (command, perform) => {
+  command
     .description('Prints the SQL of the named nodes. With no name, writes target/compiled/ and target/build.sql.')
     .argument('[name...]', 'nodes or selectors')
     .option('--full-refresh', "show an incremental model's first build");

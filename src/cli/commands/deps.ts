@@ -1,11 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 
-export const deps: Register = (program, perform) => {
-  const command = program
-    .command('deps')
-    .description('install the packages that packages.yml lists')
-    .option('--upgrade', 'choose versions anew, whatever package-lock.yml says');
+export const deps: Define = (command, perform) => {
+  command.option('--upgrade', 'choose versions anew, whatever package-lock.yml says');
   withProjectFlags(command).action(({ upgrade }: { readonly upgrade?: boolean }) =>
     perform(command, async (invocation) => {
       const { slsb, terminal } = invocation;

@@ -1,12 +1,10 @@
 import { InvalidArgumentError } from 'commander';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 
 const DEFAULT_PORT = 8080;
 
-export const docs: Register = (program, perform) => {
-  const group = program.command('docs').description('the models, metrics, lineage and warehouse on one page');
-
+export const docs: Define = (group, perform) => {
   const generate = group.command('generate').description('write target/docs/index.html, which works offline');
   withProjectFlags(generate).action(() =>
     perform(generate, async (invocation) => {

@@ -1,11 +1,9 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 import { EXIT } from '../io.js';
 
-export const fmt: Register = (program, perform) => {
-  const command = program
-    .command('fmt')
-    .description('format models, snapshots and tests')
+export const fmt: Define = (command, perform) => {
+  command
     .argument('[paths...]', 'only these files and folders')
     .option('--check', 'change nothing, and exit with status 1 if a file would change');
   withProjectFlags(command).action((paths: string[], { check }: { readonly check?: boolean }) =>

@@ -1,10 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { wholeNumber, withProjectFlags } from '../flags.js';
 
-export const history: Register = (program, perform) => {
-  const command = program
-    .command('history')
-    .description('show past builds')
+export const history: Define = (command, perform) => {
+  command
     .argument('[name]', 'show the past builds of this node')
     .option('-n, --limit <count>', 'how many builds to look at', wholeNumber, 20)
     .option('--json', 'print a JSON line for each build');

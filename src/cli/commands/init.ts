@@ -1,11 +1,8 @@
 import path from 'node:path';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 
-export const init: Register = (program, perform) => {
-  const command = program
-    .command('init')
-    .description('make a new project')
-    .argument('[folder]', 'where to make it', '.');
+export const init: Define = (command, perform) => {
+  command.argument('[folder]', 'where to make it', '.');
   command.action((folder: string) =>
     perform(command, async ({ slsb, io, terminal }) => {
       for (const file of slsb.init(path.resolve(io.cwd, folder))) terminal.note(`created ${path.join(folder, file)}`);

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { type SelectionFlags, withProjectFlags, withSelectionFlags } from '../flags.js';
 
 interface Flags extends SelectionFlags {
@@ -8,8 +8,8 @@ interface Flags extends SelectionFlags {
   readonly column?: string;
 }
 
-export const ls: Register = (program, perform) => {
-  const command = withSelectionFlags(program.command('ls').alias('list').description('list nodes, parents first'))
+export const ls: Define = (command, perform) => {
+  withSelectionFlags(command)
     .addOption(
       new Option('--format <format>', 'what to print for each; dot and mermaid print the graph')
         .choices(['name', 'path', 'json', 'dot', 'mermaid'])

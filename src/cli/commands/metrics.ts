@@ -1,10 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 
-export const metrics: Register = (program, perform) => {
-  const command = program
-    .command('metrics')
-    .description('list or search the metric library')
+export const metrics: Define = (command, perform) => {
+  command
     .argument('[word...]', "words to find in a metric's name, collection, columns or description")
     .option('--collection <name>', 'only this collection')
     .option('--json', 'print a JSON line for each metric');

@@ -1,9 +1,8 @@
 import type { BuildOptions } from '../../index.js';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags, withSelectionFlags, withStalenessFlags } from '../flags.js';
 
-export const plan: Register = (program, perform) => {
-  const command = program.command('plan').description('show what a build would run, and why');
+export const plan: Define = (command, perform) => {
   withStalenessFlags(withSelectionFlags(command)).option('--json', 'print a JSON line for each selected node');
   withProjectFlags(command).action((flags: BuildOptions & { readonly json?: boolean }) =>
     perform(command, async (invocation) => {

@@ -1,6 +1,6 @@
 import { Argument } from 'commander';
 import type { PlotRequest } from '../../index.js';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { wholeNumber } from '../flags.js';
 import { type ConnectionFlags, type StatementFlags, withConnectionFlags, withStatementFlags } from '../shell/flags.js';
 
@@ -9,10 +9,8 @@ interface PlotFlags extends ConnectionFlags, StatementFlags, Pick<PlotRequest, '
   readonly output?: string;
 }
 
-export const plot: Register = (program, perform) => {
-  const command = program
-    .command('plot')
-    .description('draw columns of a table, in the terminal or to a file')
+export const plot: Define = (command, perform) => {
+  command
     .addArgument(new Argument('<kind>').choices(['histogram', 'boxplot', 'bar', 'line', 'pie']))
     .requiredOption('--table <name>', 'a table, model, snippet or data file')
     .requiredOption('-c, --column <name...>', 'bar and pie: labels, then values to sum; line: x, then each y')

@@ -1,13 +1,9 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 import { EXIT } from '../io.js';
 
-export const prune: Register = (program, perform) => {
-  const command = program
-    .command('prune')
-    .description('list the tables and views of deleted models')
-    .option('-y, --yes', 'drop them')
-    .option('--json', 'print a JSON line for each');
+export const prune: Define = (command, perform) => {
+  command.option('-y, --yes', 'drop them').option('--json', 'print a JSON line for each');
   withProjectFlags(command).action((flags: { readonly yes?: boolean; readonly json?: boolean }) =>
     perform(command, async (invocation) => {
       const { slsb, terminal } = invocation;

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { rowCount, withConnectionFlags, withStatementFlags } from '../shell/flags.js';
 import type { QueryFlags } from '../shell/run-query.js';
 
@@ -13,10 +13,8 @@ function view(name: string, description: string): Option {
   return new Option(`--${name}`, description).conflicts(others.filter((other) => !(isPlan(name) && isPlan(other))));
 }
 
-export const query: Register = (program, perform) => {
-  const command = program
-    .command('query')
-    .description("run SQL with the project's templates, snippets and metrics")
+export const query: Define = (command, perform) => {
+  command
     .usage('[options] [sql]')
     .argument('[sql...]', 'one or more statements; by default they are read from stdin')
     .option('-f, --file <file>', 'read the SQL from a file');

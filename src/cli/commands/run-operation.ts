@@ -1,10 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withProjectFlags } from '../flags.js';
 
-export const runOperation: Register = (program, perform) => {
-  const command = program
-    .command('run-operation')
-    .description('call a macro, which may query and change the warehouse')
+export const runOperation: Define = (command, perform) => {
+  command
     .argument('<macro>', 'its name, or package.name')
     .option('--args <yaml>', `its arguments, such as '{days: 7}'`);
   withProjectFlags(command).action((macro: string, flags: { readonly args?: string }) =>

@@ -1,12 +1,11 @@
 import { Option } from 'commander';
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withSelectionFlags, withStalenessFlags } from '../flags.js';
 import { asBuildCommand } from './build.js';
 
 /** One of dbt's commands that build a single kind of node, and run no tests. */
-function buildOnly(name: string, kind: string): Register {
-  return (program, perform) => {
-    const command = program.command(name).description(`build only ${kind}s, without tests, as dbt ${name} does`);
+export function buildOnly(kind: string): Define {
+  return (command, perform) => {
     withStalenessFlags(withSelectionFlags(command)).addOption(new Option('-m, --models <selector...>').hideHelp());
     asBuildCommand(command, perform, (flags) => ({
       ...flags,
@@ -15,7 +14,3 @@ function buildOnly(name: string, kind: string): Register {
     }));
   };
 }
-
-export const run = buildOnly('run', 'model');
-export const seed = buildOnly('seed', 'seed');
-export const snapshot = buildOnly('snapshot', 'snapshot');

@@ -1,10 +1,8 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { withSelectionFlags } from '../flags.js';
 import { asBuildCommand } from './build.js';
 
-export const test: Register = (program, perform) => {
-  const command = withSelectionFlags(
-    program.command('test').description('run tests on the published tables, and build nothing'),
-  );
+export const test: Define = (command, perform) => {
+  withSelectionFlags(command);
   asBuildCommand(command, perform, (flags) => ({ ...flags, testsOnly: true, everyTest: true }));
 };

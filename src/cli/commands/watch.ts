@@ -1,10 +1,9 @@
-import type { Register } from '../command.js';
+import type { Define } from '../command.js';
 import { type SelectionFlags, withProjectFlags, withSelectionFlags } from '../flags.js';
 
 const PREVIEW_ROWS = 5;
 
-export const watch: Register = (program, perform) => {
-  const command = program.command('watch').description('build what is stale, then rebuild what each save affects');
+export const watch: Define = (command, perform) => {
   withSelectionFlags(command)
     .option('--adopt', 'allow replacing tables and views that slsb did not create')
     .option('--json', 'print a JSON line for each node and test, and one at the end of each build');
