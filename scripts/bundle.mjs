@@ -1,4 +1,5 @@
 // Bundles the command and the library into dist/. Each dynamic import becomes a chunk, loaded only when used.
+import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
@@ -33,6 +34,7 @@ const { metafile } = await build({
   external: [...Object.keys(dependencies).filter((name) => !INLINED.includes(name)), 'pg-native'],
   // The same parser, without a look at process.env for every token.
   alias: { yaml: path.resolve('node_modules/yaml/browser/index.js') },
+  define: { PROGRAM_DIGEST: JSON.stringify(programDigest()) },
   banner: { js: REQUIRE },
   plugins: [{ name: 'without-spawning', setup: withoutSpawning }],
   metafile: true,
@@ -67,4 +69,14 @@ function withoutSpawning(bundler) {
     /node_modules.commander/.test(importer) ? { path: 'child_process', namespace: 'unused' } : undefined,
   );
   bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = {};' }));
+}
+
+/** Differs between any two builds of slsb that could compile a project differently. */
+function programDigest() {
+  const below = (folder) => fs.readdirSync(folder, { recursive: true }).map((name) => path.join(folder, name));
+  const files = ['package.json', 'package-lock.json', ...below('src'), ...below('templates')].sort();
+  const hash = createHash('sha256');
+  for (const file of files)
+    if (fs.statSync(file, { throwIfNoEntry: false })?.isFile()) hash.update(`${file}\0`).update(fs.readFileSync(file));
+  return hash.digest('hex');
 }

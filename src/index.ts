@@ -12,6 +12,7 @@ export {
   type MetricSearch,
   metrics,
 } from './api/inventory.js';
+export { loadAndBuild } from './api/load-and-build.js';
 export { type OpenOptions as LoadOptions, type OpenProject as LoadedProject, openProject as load } from './api/open.js';
 export { resultRecord } from './api/run-results.js';
 export * from './api/site.js';

@@ -1,5 +1,4 @@
 import {
-  type BuildEvent,
   type BuildResult,
   checkBuild,
   type PlannedNode,
@@ -8,11 +7,10 @@ import {
   runBuild,
 } from '../build/index.js';
 import { type Selectors, selectNodes } from '../dag/index.js';
-import { diagnosticsOf } from '../diagnostics/index.js';
+import type { OpenOptions } from '../targets/index.js';
 import { type OpenProject, requireValid } from './open.js';
-import { runResults } from './run-results.js';
+import { saveRunResults } from './run-results.js';
 import { openWarehouse, withSession } from './sessions.js';
-import { TargetFolder } from './target-folder.js';
 
 export interface BuildOptions extends Selectors, Omit<RunOptions, 'selection' | 'threads' | 'fullRefresh'> {
   /** Seconds to wait for another build to end. Without it, that is an error of the kind `locked`. */
@@ -30,14 +28,17 @@ export function runOptions(project: OpenProject, options: BuildOptions): RunOpti
   return { ...options, selection: nodes, threads: target.threads, fullRefresh: invocation.fullRefresh };
 }
 
+export function buildAccess({ wait, signal }: BuildOptions): OpenOptions {
+  return { access: 'build', signal, ...(wait !== undefined && { waitMs: wait * 1000 }) };
+}
+
 /** Builds, tests and publishes what is stale. A failed node is part of the result; a wrong project is thrown. */
 export async function build(project: OpenProject, options: BuildOptions = {}): Promise<BuildResult> {
   const run = runOptions(project, options);
   checkBuild(project, run);
-  const waiting = options.wait === undefined ? {} : { waitMs: options.wait * 1000 };
-  const warehouse = await openWarehouse(project, { access: 'build', signal: options.signal, ...waiting });
+  const warehouse = await openWarehouse(project, buildAccess(options));
   const result = await runBuild(project, warehouse, run).finally(() => warehouse.close());
-  saveRunResults(project, result, options.onEvent);
+  saveRunResults(project.manifest.environment, result, options.onEvent);
   return result;
 }
 
@@ -50,14 +51,4 @@ export function test(project: OpenProject, options: BuildOptions = {}): Promise<
 export async function plan(project: OpenProject, options: BuildOptions = {}): Promise<PlannedNode[]> {
   const run = runOptions(project, options);
   return withSession(project, { access: 'read' }, async (session) => previewBuild(project, await session(), run));
-}
-
-/** The tables are published by now, so a folder that cannot be written is only a warning. */
-export function saveRunResults(project: OpenProject, result: BuildResult, onEvent?: (event: BuildEvent) => void): void {
-  try {
-    new TargetFolder(project).write('run_results.json', `${JSON.stringify(runResults(project, result))}\n`);
-  } catch (thrown) {
-    for (const found of diagnosticsOf(thrown))
-      onEvent?.({ event: 'diagnostic', diagnostic: { ...found, severity: 'warning' } });
-  }
 }

@@ -77,7 +77,7 @@ export async function compile(project: OpenProject, options: CompileOptions = {}
 
 /** Writes target/compiled/, a file for each node, and target/build.sql. */
 export function saveCompilation(project: OpenProject, { nodes, script }: Compilation): void {
-  const folder = new TargetFolder(project);
+  const folder = new TargetFolder(project.manifest.environment);
   folder.remove('compiled');
   for (const { name, kind, path: source, sql } of nodes) {
     const parts = path.posix

@@ -7,7 +7,7 @@ import { cycleErrors, Graph } from '../dag/index.js';
 import { type Diagnostic, diagnosticsOf, fail, hasErrors, Secrets, SlsbError } from '../diagnostics/index.js';
 import { SEED_EXTENSIONS, SEED_OPTION_KEYS } from '../ingest/seeds/index.js';
 import { BUILT_IN_SOURCE_FUNCTIONS } from '../ingest/sources/index.js';
-import { findProjectRoot, isProjectRoot, loadProject, type Project, type SourceCache } from '../project/index.js';
+import { findProjectRoot, isProjectRoot, loadProject, type Settings, type SourceCache } from '../project/index.js';
 import {
   chooseTarget,
   compileProject,
@@ -16,6 +16,7 @@ import {
   type Inputs,
   MacroLibrary,
   namedSelectors,
+  type Pause,
   Progress,
   type RenderCache,
   templateLoader,
@@ -57,37 +58,64 @@ export interface OpenProject extends Workspace {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+export interface OpenEnvironment {
+  readonly environment: Environment;
+  readonly target: Target;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Follows the loading of a project. */
+interface Observer {
+  /** Takes the place of `env` for all but the target's own settings. */
+  readonly env?: Inputs['env'];
+  /** Gathers the files that are read. */
+  readonly sources?: SourceCache;
+  /** Awaited once the target is chosen, before the models are read. */
+  onTarget?(target: Target, settings: Settings): Promise<void>;
+}
+
 const MOST_DEFAULT_THREADS = 4;
 
 /** Loads and compiles a project without connecting. Throws only if its settings or target are wrong. */
 export async function openProject(options: OpenOptions = {}): Promise<OpenProject> {
-  const { environment, target, diagnostics } = await openEnvironment(options);
-  const manifest = await compileProject(environment, options.caches?.renderings);
+  return compileEnvironment(await openEnvironment(options), options.caches?.renderings);
+}
+
+export async function compileEnvironment(
+  { environment, target, diagnostics }: OpenEnvironment,
+  cache?: RenderCache,
+  pause?: Pause,
+): Promise<OpenProject> {
+  const manifest = await compileProject(environment, cache, pause);
   const graph = new Graph(manifest.nodes, await namedSelectors(environment));
   return { manifest, graph, target, diagnostics: [...diagnostics, ...manifest.diagnostics, ...cycleErrors(graph)] };
 }
 
 /** Reads a project and chooses its target, but compiles nothing. */
-export async function openEnvironment(
-  options: OpenOptions,
-): Promise<{ environment: Environment; target: Target; diagnostics: readonly Diagnostic[] }> {
+export async function openEnvironment(options: OpenOptions, observer: Observer = {}): Promise<OpenEnvironment> {
   const root = projectRoot(options);
-  const inputs = {
+  const given = {
     vars: options.vars ?? {},
     env: options.env ?? process.env,
     secrets: options.secrets ?? new Secrets(),
   };
+  const inputs = { ...given, env: observer.env ?? given.env };
+  let chosen: Awaited<ReturnType<typeof targetOf>> | undefined;
   const loaded = await loadProject({
     root,
     seedExtensions: SEED_EXTENSIONS,
-    cache: options.caches?.sources,
+    cache: observer.sources ?? options.caches?.sources,
     env: inputs.env,
     profile: options.profile,
     profilesDir: options.profilesDir && path.resolve(options.cwd ?? '', options.profilesDir),
     render: earlySettingRenderer(inputs),
+    async onSettings(settings) {
+      chosen = await targetOf(settings, given, options.target);
+      await observer.onTarget?.(chosen.target, settings);
+    },
   });
   const { project } = loaded;
-  const { setting, target } = await targetOf(project, inputs, options.target);
+  const { setting, target } = chosen ?? (await targetOf(project, given, options.target));
   const threads =
     options.threads ??
     setting.threads ??
@@ -144,7 +172,7 @@ export function projectRoot({ projectDir, cwd = process.cwd(), optional }: OpenO
   return isProjectRoot(folder) || optional ? folder : fail(`there is no slsb.yml in ${projectDir}`, { hint });
 }
 
-async function targetOf(project: Project, inputs: Inputs, wanted: string | undefined) {
+async function targetOf(project: Settings, inputs: Inputs, wanted: string | undefined) {
   const setting = await chooseTarget(project, inputs, wanted);
   try {
     return {

@@ -1,5 +1,7 @@
-import type { BuildResult, NodeResult, TestResult, Workspace } from '../build/index.js';
-import { diagnosticRecord } from '../diagnostics/index.js';
+import type { BuildEvent, BuildResult, NodeResult, TestResult } from '../build/index.js';
+import { diagnosticRecord, diagnosticsOf } from '../diagnostics/index.js';
+import type { Environment } from '../render/index.js';
+import { TargetFolder } from './target-folder.js';
 
 /** A result as `build --json` prints it, and as run_results.json lists it. */
 export function resultRecord(result: NodeResult | TestResult) {
@@ -17,11 +19,10 @@ export function resultRecord(result: NodeResult | TestResult) {
 }
 
 /** The contents of target/run_results.json. */
-export function runResults(
-  { manifest }: Workspace,
+function runResults(
+  { invocation, target }: Environment,
   { id, ok, interrupted, startedAt, ms, nodes, tests, diagnostics }: BuildResult,
 ) {
-  const { invocation, target } = manifest.environment;
   return {
     id,
     command: invocation.command,
@@ -32,4 +33,18 @@ export function runResults(
     results: [...nodes, ...tests].map(resultRecord),
     diagnostics: diagnostics.map(diagnosticRecord),
   };
+}
+
+/** The tables are published by now, so a folder that cannot be written is only a warning. */
+export function saveRunResults(
+  environment: Environment,
+  result: BuildResult,
+  onEvent?: (event: BuildEvent) => void,
+): void {
+  try {
+    new TargetFolder(environment).write('run_results.json', `${JSON.stringify(runResults(environment, result))}\n`);
+  } catch (thrown) {
+    for (const found of diagnosticsOf(thrown))
+      onEvent?.({ event: 'diagnostic', diagnostic: { ...found, severity: 'warning' } });
+  }
 }

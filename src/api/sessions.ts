@@ -1,13 +1,16 @@
 import type { Workspace } from '../build/index.js';
-import type { OpenOptions, Session, Warehouse } from '../targets/index.js';
+import type { OpenOptions, Session, Target, Warehouse } from '../targets/index.js';
 
 /** Long enough for `watch` to let go of a DuckDB file, or for a quick query to end. */
 export const BRIEF_WAIT_MS = 3000;
 
 /** Opens the project's warehouse, and says so if it has to wait. */
 export function openWarehouse({ target, manifest }: Workspace, options: OpenOptions): Promise<Warehouse> {
-  const onWait = (holder: string) => manifest.environment.log(`waiting for ${holder}`);
-  return target.open({ waitMs: BRIEF_WAIT_MS, onWait, ...options });
+  return openTarget(target, options, manifest.environment.log);
+}
+
+export function openTarget(target: Target, options: OpenOptions, log?: (text: string) => void): Promise<Warehouse> {
+  return target.open({ waitMs: BRIEF_WAIT_MS, onWait: (holder) => log?.(`waiting for ${holder}`), ...options });
 }
 
 /** Runs work with a session that is opened at its first use, if ever, and closed afterwards. */

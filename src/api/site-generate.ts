@@ -24,7 +24,7 @@ export async function generateDocs(project: OpenProject) {
   const { data, warnings } = await siteOf(project);
   const html = pageHtml(data, project.manifest.environment.secrets);
   // The data's secrets are hidden already. TargetFolder would also hide a word like "function" in the page's script.
-  const file = new TargetFolder(project).pathOf(PAGE);
+  const file = new TargetFolder(project.manifest.environment).pathOf(PAGE);
   const partial = `${file}.${process.pid}.tmp`;
   try {
     fs.mkdirSync(path.dirname(file), { recursive: true });

@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Workspace } from '../build/index.js';
 import { fail, messageOf } from '../diagnostics/index.js';
+import type { Environment } from '../render/index.js';
 
 /** The project's `target/`. Whatever is written here has its secrets hidden. */
 export class TargetFolder {
   private readonly made = new Set<string>();
 
-  constructor(private readonly workspace: Workspace) {}
+  constructor(private readonly environment: Environment) {}
 
   pathOf(name: string): string {
-    return path.join(this.workspace.manifest.environment.project.root, 'target', name);
+    return path.join(this.environment.project.root, 'target', name);
   }
 
   /** Gives the file's absolute path. */
@@ -20,7 +20,7 @@ export class TargetFolder {
     try {
       if (!this.made.has(folder)) fs.mkdirSync(folder, { recursive: true });
       this.made.add(folder);
-      fs.writeFileSync(file, this.workspace.manifest.environment.secrets.hide(text));
+      fs.writeFileSync(file, this.environment.secrets.hide(text));
     } catch (thrown) {
       fail(`cannot write target/${name}: ${messageOf(thrown).split(',')[0]}`, {}, 'failed');
     }

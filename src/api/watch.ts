@@ -10,8 +10,9 @@ import { gitActivity } from '../watch/git.js';
 import { HeldWarehouse } from '../watch/held-warehouse.js';
 import { LiveProject } from '../watch/live-project.js';
 import { type Preview, previewOf, savedNode } from '../watch/preview.js';
-import { runOptions, saveRunResults } from './build.js';
+import { runOptions } from './build.js';
 import { type LoadOptions, type OpenProject, openProject, projectRoot } from './open.js';
+import { saveRunResults } from './run-results.js';
 import { openWarehouse } from './sessions.js';
 
 export type WatchEvent =
@@ -165,7 +166,7 @@ class Watch {
     );
     await this.settle(project, run, result);
     if (result.interrupted) return result;
-    saveRunResults(project, result, onEvent);
+    saveRunResults(project.manifest.environment, result, onEvent);
     await this.preview(project, warehouse, paths, result);
     return result;
   }

@@ -4,12 +4,14 @@ import type { Session, Warehouse } from '../targets/index.js';
 import type { BuildResult } from './events.js';
 import { explainError } from './explain-error.js';
 import type { RunOptions, Workspace } from './options.js';
+import type { FileHashes } from './plan/file-hashes.js';
 import { checkSelection, makePlan } from './plan/plan.js';
 import { pruneOrphans } from './prune.js';
+import { issueReceipt, type Origin } from './receipt.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
-import { runRecord } from './state/run-record.js';
+import { runEntry } from './state/run-record.js';
 import { Survey } from './survey.js';
 
 /** Throws if the request cannot be met, before any lock is taken. */
@@ -21,15 +23,25 @@ export function checkBuild(workspace: Workspace, options: RunOptions): void {
   }
 }
 
+/** What a caller has ready for a build. */
+export interface Groundwork {
+  /** Set by the build if it is missing. A caller that keeps the lock may pass it again. */
+  survey?: Survey;
+  /** The build's main session, which it closes. */
+  readonly session?: Session;
+  readonly files?: FileHashes;
+  /** With it, a build of the whole project can leave a receipt. */
+  readonly origin?: Origin;
+}
+
 /**
  * Builds a selection in a warehouse that is open with the build lock. A failed node is a result, not an exception.
- * A caller that keeps the lock may pass the same `kept` again, which saves reading the catalog and the state.
  */
 export async function runBuild(
   workspace: Workspace,
   warehouse: Warehouse,
   request: RunOptions,
-  kept: { survey?: Survey } = {},
+  ready: Groundwork = {},
 ): Promise<BuildResult> {
   const { manifest } = workspace;
   const { project, invocation } = manifest.environment;
@@ -44,12 +56,16 @@ export async function runBuild(
     },
   };
 
-  const session = await warehouse.connect();
+  const session = ready.session ?? (await warehouse.connect());
   try {
-    kept.survey ??= await Survey.take(workspace.target, session);
-    const { survey } = kept;
+    ready.survey ??= await Survey.take(workspace.target, session);
+    const { survey, files, origin } = ready;
     const setup = await start(workspace, session, survey, options);
-    const plan = await makePlan(workspace, { session, survey, settings: setup.map(({ text }) => text) }, options);
+    const plan = await makePlan(
+      workspace,
+      { session, survey, files, settings: setup.map(({ text }) => text) },
+      options,
+    );
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
     const schemas = [
       ...new Set(plan.jobs.flatMap(({ node, reason }) => (reason && hasRelation(node) ? node.relation.schema : []))),
@@ -91,12 +107,14 @@ export async function runBuild(
     });
     await reporting(async () => {
       const stamps = await survey.newStamps(session, relations);
-      const history = { kind: 'run', name: invocation.id, body: runRecord(result(), manifest.environment) } as const;
-      await survey.state.write(session, [...run.looseEntries, ...stamps, history]);
+      await survey.state.write(session, [...run.looseEntries, ...stamps, runEntry(result(), manifest.environment)]);
       await survey.state.compact(session);
       // Once every view is current, nothing reads the rows of a call that has left the project.
       const isWhole = !options.testsOnly && options.selection.size === workspace.graph.nodes.length && result().ok;
-      if (isWhole) await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
+      if (!isWhole) return;
+      const orphans = await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
+      const isClean = diagnostics.length === 0 && orphans.every(({ status }) => status === 'dropped');
+      if (origin && isClean) await issueReceipt(run, session, origin);
     });
     return result();
   } finally {

@@ -50,3 +50,17 @@ export interface BuildResult {
   /** Those that belong to no node, such as a failed on-run-end statement. */
   readonly diagnostics: readonly Diagnostic[];
 }
+
+export const NOTHING_CHANGED = 'nothing changed';
+
+export function unchangedTest(id: string, name: string): TestResult {
+  return {
+    event: 'test',
+    id,
+    name,
+    status: 'unchanged',
+    reason: 'passed on these rows before',
+    ms: 0,
+    diagnostics: [],
+  };
+}

@@ -1,12 +1,14 @@
-export { checkBuild, runBuild } from './build.js';
+export { checkBuild, type Groundwork, runBuild } from './build.js';
 export type * from './events.js';
 export { explainError } from './explain-error.js';
 export { type Fetched, type FetchOptions, runFetch } from './fetching.js';
 export { sessionLookups } from './lookups.js';
 export { verifyGuards } from './materialize/steps.js';
 export type * from './options.js';
+export { FileHashes } from './plan/file-hashes.js';
 export { type PlannedNode, previewBuild } from './preview.js';
 export { type Orphan, pruneOrphans } from './prune.js';
+export { type Origin, ReceiptCheck } from './receipt.js';
 export { runHookStatements } from './run-hooks.js';
 export { comment, ScriptWriter, scriptOf } from './script.js';
 export type * from './state/records.js';

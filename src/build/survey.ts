@@ -4,10 +4,16 @@ import { Catalog } from './catalog.js';
 import type { Entry, NodeRecord } from './state/records.js';
 import { State } from './state/store.js';
 
+interface Present {
+  readonly record: NodeRecord;
+  readonly found: CatalogRelation;
+}
+
 /** What the warehouse holds, and what the state says about it. */
 export class Survey {
   /** Versions whose relation does not look as the build left it. */
   private readonly altered = new Set<string>();
+  private isInspected = false;
 
   private constructor(
     readonly catalog: Catalog,
@@ -19,13 +25,18 @@ export class Survey {
     return new Survey(catalog, await State.read(target, session, catalog));
   }
 
-  /** Looks for changes that others made to these nodes' relations. */
+  /** Looks for changes that others made to these nodes' relations, unless `inspectAll` has just done so. */
   async inspect(session: Session, nodes: readonly BuildNode[]): Promise<void> {
-    const sealed = this.present(nodes).filter(({ record }) => this.stampOf(record) !== undefined);
-    const stamps = sealed.length > 0 ? await session.stamps(sealed.map(({ found }) => found)) : [];
-    sealed.forEach(({ record }, at) => {
-      if (stamps[at] !== this.stampOf(record)) this.altered.add(record.version);
-    });
+    if (!this.isInspected) await this.compare(session, this.present(nodes));
+    this.isInspected = false;
+  }
+
+  /** Looks at everything that slsb has built, before the project is known. The sessions share the work. */
+  async inspectAll(sessions: readonly Session[]): Promise<void> {
+    const all = this.present(this.state.nodes());
+    const share = Math.ceil(all.length / sessions.length);
+    await Promise.all(sessions.map((session, at) => this.compare(session, all.slice(at * share, (at + 1) * share))));
+    this.isInspected = true;
   }
 
   /** Whether something other than its node has written to this version of a relation. */
@@ -44,12 +55,20 @@ export class Survey {
     }));
   }
 
+  private async compare(session: Session, relations: readonly Present[]): Promise<void> {
+    const sealed = relations.filter(({ record }) => this.stampOf(record) !== undefined);
+    const stamps = sealed.length > 0 ? await session.stamps(sealed.map(({ found }) => found)) : [];
+    sealed.forEach(({ record }, at) => {
+      if (stamps[at] !== this.stampOf(record)) this.altered.add(record.version);
+    });
+  }
+
   private stampOf({ relation, version }: NodeRecord): string | undefined {
     const stored = this.state.get('stamp', this.state.keyOf(relation));
     return stored?.version === version ? stored.stamp : undefined;
   }
 
-  private present(nodes: readonly BuildNode[]): { record: NodeRecord; found: CatalogRelation }[] {
+  private present(nodes: readonly Pick<BuildNode, 'relation'>[]): Present[] {
     return nodes.flatMap(({ relation }) => {
       const record = this.state.node(relation);
       const found = this.catalog.find(relation);

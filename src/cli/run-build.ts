@@ -8,11 +8,10 @@ export type BuildFlags = Omit<BuildOptions, 'wait'> & ProgressStyle & { readonly
 /** Runs a build with progress on the terminal, for each command that is one. */
 export async function runBuildCommand(invocation: Invocation, flags: BuildFlags): Promise<number> {
   const { slsb, terminal } = invocation;
-  const project = await invocation.load();
   const progress = new Progress(terminal, flags);
   const options = { ...flags, wait: flags.wait === true ? Infinity : flags.wait, onEvent: progress.onEvent };
   const result = await invocation
-    .interruptible((signal) => slsb.build(project, { ...options, signal }))
+    .interruptible((signal) => slsb.loadAndBuild(invocation.loadOptions(), { ...options, signal }))
     .finally(() => progress.stop());
   progress.summarise(result);
   return result.ok ? EXIT.ok : EXIT.failed;

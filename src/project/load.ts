@@ -4,7 +4,7 @@ import { type Diagnostic, error } from '../diagnostics/index.js';
 import { type Layout, readContents, slsbLayout } from './contents.js';
 import { ProjectFiles, type SourceCache } from './files.js';
 import { usesPackages } from './package-list.js';
-import type { Project } from './project.js';
+import type { Project, Settings } from './project.js';
 import { DBT_PROJECT_FILE } from './root.js';
 import { readSettings, SETTINGS_FILE } from './settings.js';
 import type { YamlValue } from './yaml.js';
@@ -23,6 +23,8 @@ export interface LoadOptions {
   readonly profile?: string;
   /** For the settings that say where files are. Without it they are taken as written. */
   readonly render?: RenderSetting;
+  /** Awaited before the contents are read. */
+  readonly onSettings?: (settings: Settings) => Promise<void>;
 }
 
 export interface LoadedProject {
@@ -58,6 +60,7 @@ export async function loadProject(options: LoadOptions): Promise<LoadedProject> 
     const { assemble } = await import('./dbt/assemble.js');
     return { project: await assemble(base, layout, files, options, diagnostics), diagnostics };
   }
+  await options.onSettings?.(base);
   const contents = readContents(files, layout, diagnostics);
   return { project: { ...base, ...contents, packages: new Map(), configFor: () => [] }, diagnostics };
 }

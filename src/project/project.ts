@@ -35,6 +35,9 @@ export interface Project extends Contents {
   configFor(section: ConfigSection, path: readonly string[]): readonly ConfigLayer[];
 }
 
+/** What is known before the models and other contents are read, and is enough to choose a target. */
+export type Settings = Pick<Project, 'root' | 'targets' | 'defaultTarget' | 'profile' | 'vars' | 'onRunStart'>;
+
 export type ConfigSection = 'models' | 'seeds' | 'snapshots' | 'sources' | 'data_tests' | 'unit_tests';
 
 export interface Package {

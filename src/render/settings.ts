@@ -6,6 +6,7 @@ import {
   locateText,
   type Project,
   type RenderSetting,
+  type Settings,
   type TableProperties,
   type YamlValue,
 } from '../project/index.js';
@@ -41,7 +42,7 @@ export interface TargetSetting {
 }
 
 /** Picks a target by name or URL. Only that one is rendered, so only its environment variables are needed. */
-export async function chooseTarget(project: Project, inputs: Inputs, wanted?: string): Promise<TargetSetting> {
+export async function chooseTarget(project: Settings, inputs: Inputs, wanted?: string): Promise<TargetSetting> {
   if (wanted?.includes('://')) return { name: 'default', url: wanted };
   const options = settingOptions(project, inputs);
   const render = (setting: YamlValue) => renderSetting(setting.value, setting.span, options);

@@ -11,6 +11,8 @@ export interface Target {
   readonly capabilities: Capabilities;
   readonly exploration?: Exploration;
   open(options: OpenOptions): Promise<Warehouse>;
+  /** Loads the driver, and tells whether to open before the project is known to be right: it is cheap to undo. */
+  warmUp?(): Promise<boolean>;
 }
 
 /** What templates and messages may know about a target. Holds no secret. */
@@ -103,6 +105,8 @@ export type RelationKind = 'table' | 'view';
 
 export interface CatalogRelation extends Relation {
   readonly kind: RelationKind | 'materialized view' | 'other';
+  /** About how many rows it had when the catalog was read, where that comes for free. */
+  readonly estimatedRows?: number;
 }
 
 export interface DraftOptions {

@@ -29,7 +29,7 @@ describe.each(testTargets)('drafts on $name', ({ create }) => {
     await draft.query('create table by_hook (n int)');
     await draft.discard();
     await draft.discard();
-    expect(await db.relations()).toEqual([{ ...db.relation('a'), kind: 'table' }]);
+    expect(await db.relations()).toMatchObject([{ ...db.relation('a'), kind: 'table' }]);
     expect(await db.rows('select * from a')).toEqual([[1]]);
   });
 

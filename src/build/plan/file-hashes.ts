@@ -3,18 +3,22 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { digest } from '../digest.js';
+import type { KnownFiles } from '../state/records.js';
 
 const STREAMED_FROM_BYTES = 4 * 1024 * 1024;
 
+type Hashes = Map<string, Promise<string | undefined>>;
+
 /** Hashes of the contents of the files that nodes read. Each is read once. */
 export class FileHashes {
-  private readonly hashes = new Map<string, Promise<string | undefined>>();
+  private readonly byPattern: Hashes = new Map();
+  private readonly byPath: Hashes = new Map();
 
   constructor(private readonly root: string) {}
 
   /** For a path or a pattern, as SQL names it. Nothing for a URL, or if there is no such file to read. */
   ofPattern(pattern: string): Promise<string | undefined> {
-    return this.once(`pattern ${pattern}`, async () => {
+    return once(this.byPattern, pattern, async () => {
       const files = await this.expand(pattern);
       const hashes: (string | undefined)[] = [];
       for (const file of files) hashes.push(await this.ofFile(file));
@@ -24,7 +28,20 @@ export class FileHashes {
   }
 
   ofFile(absolutePath: string): Promise<string | undefined> {
-    return this.once(absolutePath, () => hashFile(absolutePath).catch(() => undefined));
+    return once(this.byPath, absolutePath, () => hashFile(absolutePath).catch(() => undefined));
+  }
+
+  /** Everything asked for so far. */
+  async known(): Promise<KnownFiles> {
+    const settled = async (hashes: Hashes) =>
+      Object.fromEntries(await Promise.all([...hashes].map(async ([key, hash]) => [key, await hash] as const)));
+    return { byPattern: await settled(this.byPattern), byPath: await settled(this.byPath) };
+  }
+
+  async match({ byPattern, byPath }: KnownFiles): Promise<boolean> {
+    for (const [pattern, hash] of Object.entries(byPattern)) if ((await this.ofPattern(pattern)) !== hash) return false;
+    for (const [file, hash] of Object.entries(byPath)) if ((await this.ofFile(file)) !== hash) return false;
+    return true;
   }
 
   private async expand(pattern: string): Promise<string[]> {
@@ -42,12 +59,12 @@ export class FileHashes {
     };
     return (await glob(pattern.replace(/^~(?=\/)/, os.homedir()), options)).sort();
   }
+}
 
-  private once(key: string, compute: () => Promise<string | undefined>): Promise<string | undefined> {
-    const hash = this.hashes.get(key) ?? compute();
-    this.hashes.set(key, hash);
-    return hash;
-  }
+function once(hashes: Hashes, key: string, compute: () => Promise<string | undefined>): Promise<string | undefined> {
+  const hash = hashes.get(key) ?? compute();
+  hashes.set(key, hash);
+  return hash;
 }
 
 async function hashFile(file: string): Promise<string | undefined> {

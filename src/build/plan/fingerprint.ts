@@ -15,7 +15,6 @@ export interface Fingerprint extends Parts {
 
 /** Fingerprints nodes and tests. */
 export class Fingerprints {
-  private readonly files: FileHashes;
   private readonly isVolatile = new Map<string, boolean>();
   private readonly writers = new Map<string, string[]>();
 
@@ -23,8 +22,8 @@ export class Fingerprints {
   constructor(
     private readonly workspace: Workspace,
     private readonly settings: readonly string[],
+    readonly files = new FileHashes(workspace.manifest.environment.project.root),
   ) {
-    this.files = new FileHashes(workspace.manifest.environment.project.root);
     for (const node of workspace.graph.nodes) {
       for (const id of 'writes' in node ? node.writes : [])
         this.writers.set(id, [...(this.writers.get(id) ?? []), node.id]);
@@ -47,6 +46,11 @@ export class Fingerprints {
     );
     const volatile = names.length > 0 ? await (await session()).volatileFunctions(names) : new Set();
     for (const name of names) this.isVolatile.set(name, volatile.has(name));
+  }
+
+  /** The functions that have been asked about. */
+  get functions(): string[] {
+    return [...this.isVolatile.keys()];
   }
 
   async of(node: BuildNode | TestNode, recipes: readonly Recipe[]): Promise<Fingerprint> {

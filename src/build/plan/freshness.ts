@@ -1,4 +1,4 @@
-import { type BuildNode, hasRelation, type Node } from '../../render/index.js';
+import { type BuildNode, hasRelation, type Node, type TestNode } from '../../render/index.js';
 import { digest } from '../digest.js';
 import type { NodeRecord } from '../state/records.js';
 import type { Survey } from '../survey.js';
@@ -25,6 +25,12 @@ export class Freshness {
   /** The versions of a node's inputs, to be recorded with what is built from them. */
   inputsOf(node: Node): Record<string, string> {
     return Object.fromEntries(node.dependsOn.map((id) => [id, this.known(id) ?? '']));
+  }
+
+  /** Stands for a data test and the rows that it reads. Empty where its result may not be reused. */
+  signatureOf(test: TestNode, { volatile, ...parts }: Fingerprint): string {
+    const inputs = this.inputsOf(test);
+    return volatile || Object.values(inputs).includes('') ? '' : digest([parts, inputs]);
   }
 
   /** Whether the node's rows will change in this build. */

@@ -13,6 +13,7 @@ import { cachedFingerprint } from '../fetching.js';
 import { materializationProblems } from '../materialize/validate.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import type { Survey } from '../survey.js';
+import type { FileHashes } from './file-hashes.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
 import { Freshness } from './freshness.js';
 import { assignTests } from './test-hosts.js';
@@ -59,11 +60,16 @@ export function checkSelection({ manifest }: Workspace, selection: ReadonlySet<N
 /** Works out what a build would run, and why. Reads the warehouse and writes nothing. */
 export async function makePlan(
   workspace: Workspace,
-  warehouse: { readonly session: Session; readonly survey: Survey; readonly settings: readonly string[] },
+  warehouse: {
+    readonly session: Session;
+    readonly survey: Survey;
+    readonly settings: readonly string[];
+    readonly files?: FileHashes;
+  },
   options: PlanOptions,
 ): Promise<Plan> {
   const { graph } = workspace;
-  const { session, survey, settings } = warehouse;
+  const { session, survey, settings, files } = warehouse;
   const inScope = graph.ancestors(options.selection);
   const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
   const isSelected = (node: Node) =>
@@ -71,7 +77,7 @@ export async function makePlan(
   const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
   await survey.inspect(session, nodes.filter(hasRelation));
 
-  const fingerprints = new Fingerprints(workspace, settings);
+  const fingerprints = new Fingerprints(workspace, settings, files);
   const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));
   const needsFingerprint = (node: BuildNode) =>
     selected.has(node) || node.materialized === 'view' || written.has(node.id);

@@ -4,7 +4,7 @@ import { type BuildNode, type Hooks, hasRelation, isBuildNode, type Recipe } fro
 import { tokenize } from '../../sql/index.js';
 import { DatabaseError } from '../../targets/index.js';
 import { digest } from '../digest.js';
-import type { NodeResult, NodeStatus } from '../events.js';
+import { NOTHING_CHANGED, type NodeResult, type NodeStatus } from '../events.js';
 import { explainError } from '../explain-error.js';
 import { contentFingerprint, type Fetched, runFetch } from '../fetching.js';
 import { sessionLookups } from '../lookups.js';
@@ -121,7 +121,7 @@ export class Attempt {
       name: job.node.name,
       materialized: job.node.materialized,
       status,
-      reason: blockedBy ?? (status === 'failed' ? failure?.reason : record?.reason) ?? 'nothing changed',
+      reason: blockedBy ?? (status === 'failed' ? failure?.reason : record?.reason) ?? NOTHING_CHANGED,
       ms: Math.round(this.ms),
       rows: status === 'built' ? record?.rows : undefined,
       startedMs: this.wasNeeded ? Math.round(this.started - run.startedAt) : undefined,

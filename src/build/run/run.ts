@@ -59,8 +59,12 @@ export class Run {
     this.heldWarnings.set(this.survey.state.keyOf(subject), diagnostic);
   };
 
-  notePublished({ relation, materialized }: NodeRecord): void {
-    this.survey.catalog.add({ ...relation, kind: materialized === 'view' ? 'view' : 'table' });
+  notePublished({ relation, materialized, rows }: NodeRecord): void {
+    this.survey.catalog.add({
+      ...relation,
+      kind: materialized === 'view' ? 'view' : 'table',
+      estimatedRows: materialized === 'table' ? rows : undefined,
+    });
     this.heldWarnings.delete(this.survey.state.keyOf(relation));
   }
 

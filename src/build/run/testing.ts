@@ -2,7 +2,7 @@ import { fail } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, type TestNode, type UnitTestNode } from '../../render/index.js';
 import { DatabaseError } from '../../targets/index.js';
 import { digest } from '../digest.js';
-import type { TestResult } from '../events.js';
+import { type TestResult, unchangedTest } from '../events.js';
 import { explainError } from '../explain-error.js';
 import type { Entry } from '../state/records.js';
 import { runDataTest, type Verdict } from '../tests/data-test.js';
@@ -49,9 +49,7 @@ export class Testing {
           );
         const recipe = await workspace.manifest.recipes.of(test, { warehouse: this.connection.lookups() });
         await plan.fingerprints.learnFunctions(() => this.connection.session(), [recipe]);
-        const { volatile, ...parts } = await plan.fingerprints.of(test, [recipe]);
-        const inputs = plan.freshness.inputsOf(test);
-        const signature = volatile || Object.values(inputs).includes('') ? '' : digest([parts, inputs]);
+        const signature = plan.freshness.signatureOf(test, await plan.fingerprints.of(test, [recipe]));
         return { signature, judge: async () => runDataTest(test, recipe, await this.connection.database()) };
       });
     }
@@ -113,15 +111,7 @@ export class Testing {
         !options.testsOnly &&
         !options.force
       ) {
-        this.results.push({
-          event: 'test',
-          id,
-          name,
-          status: 'unchanged',
-          reason: 'passed on these rows before',
-          ms: 0,
-          diagnostics: [],
-        });
+        this.results.push(unchangedTest(id, name));
         return;
       }
       verdict = await prepared.judge();

@@ -71,6 +71,27 @@ export interface RunItem {
   readonly rows?: number;
 }
 
+/** Left by a build after which another would do nothing: all that this depends on, and what that build would report. */
+export interface Receipt {
+  /** A hash of the program, the project's files, the variables, the target and these environment variables. */
+  readonly origin: string;
+  readonly environmentVariables: readonly string[];
+  /** Hashes of the contents of seeds and data files. */
+  readonly files: KnownFiles;
+  /** The functions that were called, none of them volatile. */
+  readonly functions: readonly string[];
+  /** A hash of what the state said of the nodes and tests. */
+  readonly versions: string;
+  /** Ids, and where each node's records are kept. Parents first. */
+  readonly nodes: readonly (readonly [id: string, key: string])[];
+  readonly tests: readonly (readonly [id: string, name: string])[];
+}
+
+export interface KnownFiles {
+  readonly byPattern: Readonly<Record<string, string | undefined>>;
+  readonly byPath: Readonly<Record<string, string | undefined>>;
+}
+
 export interface Records {
   readonly format: number;
   readonly node: NodeRecord;
@@ -78,6 +99,7 @@ export interface Records {
   readonly touch: TouchRecord;
   readonly test: TestRecord;
   readonly run: RunRecord;
+  readonly receipt: Receipt;
 }
 
 /** A record on its way into the log. A later one of the same kind and name replaces it. */

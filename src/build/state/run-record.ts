@@ -1,15 +1,15 @@
 import type { Environment } from '../../render/index.js';
 import type { BuildResult } from '../events.js';
-import type { RunItem, RunRecord } from './records.js';
+import type { Entry, RunItem } from './records.js';
 
 const MOST_ITEMS = 2000;
 const LONGEST_REASON = 300;
 
 /** A build's entry in the history. Of a very large one it keeps the failures and the slowest nodes. */
-export function runRecord(
+export function runEntry(
   { id, ok, interrupted, startedAt, ms, nodes, tests }: BuildResult,
   { invocation: { command }, secrets }: Environment,
-): RunRecord {
+): Entry {
   const counts: Record<string, number> = {};
   for (const { status } of nodes) counts[status] = (counts[status] ?? 0) + 1;
   const notable = [...nodes, ...tests].filter(({ status }) => status === 'built' || status === 'failed');
@@ -28,5 +28,9 @@ export function runRecord(
     );
   const status = interrupted ? 'interrupted' : ok ? 'ok' : 'failed';
   const rows = nodes.reduce((sum, node) => sum + (node.rows ?? 0), 0);
-  return { id, command, startedAt: startedAt.toISOString(), ms, status, counts, rows, items };
+  return {
+    kind: 'run',
+    name: id,
+    body: { id, command, startedAt: startedAt.toISOString(), ms, status, counts, rows, items },
+  };
 }

@@ -116,6 +116,11 @@ export class State {
     this.of('node').delete(name);
   }
 
+  /** Deletes the receipt before another is written, since each is too large to leave for compaction. */
+  async dropReceipt(session: Queryable): Promise<void> {
+    if (this.of('receipt').delete('')) await session.query(`DELETE FROM ${this.table} WHERE kind = 'receipt'`);
+  }
+
   /** Past runs, newest first. */
   async runs(session: Queryable, limit = KEPT_RUNS): Promise<RunRecord[]> {
     if (!this.exists) return [];

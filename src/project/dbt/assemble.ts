@@ -31,6 +31,22 @@ export async function assemble(
   const folder = path.resolve(base.root, dbt?.packagesFolder ?? PACKAGES_FOLDER);
   const packages = await installedPackages(folder, name, files, options, diagnostics);
 
+  const hooks = (key: 'onRunStart' | 'onRunEnd') => [
+    ...[...packages, ...(dbt ? [dbt] : [])].flatMap((one) => one[key]),
+    ...base[key].map((hook) => ({ ...hook, package: name })),
+  ];
+  const settings = {
+    ...base,
+    ...(dbt && base.targets.size === 0 && (await readProfile(dbt.profile, files, options))),
+    ...(base.defaultTarget && { defaultTarget: base.defaultTarget }),
+    name,
+    vars: { ...dbt?.vars, ...base.vars },
+    dispatch: new Map([...(dbt?.dispatch ?? []), ...base.dispatch]),
+    onRunStart: hooks('onRunStart'),
+    onRunEnd: hooks('onRunEnd'),
+  };
+  await options.onSettings?.(settings);
+
   const metrics = base.extensions ? usualLayout.folders.metrics : [];
   const layout = dbt ? { ...dbt.layout, folders: { ...dbt.layout.folders, metrics } } : usualLayout;
   const layouts = [layout, ...packages.map((installed) => installed.layout)];
@@ -40,22 +56,11 @@ export async function assemble(
   const configFor = configLookup(name, dbt?.trees, new Map(packages.map((one) => [one.name, one.trees])));
   const configured = <R extends Resource>(section: ConfigSection, resources: readonly R[]) =>
     resources.map((resource) => ({ ...resource, config: configFor(section, configPath(resource)) }));
-  const hooks = (key: 'onRunStart' | 'onRunEnd') => [
-    ...[...packages, ...(dbt ? [dbt] : [])].flatMap((settings) => settings[key]),
-    ...base[key].map((hook) => ({ ...hook, package: name })),
-  ];
   const selectors = path.join(base.root, 'selectors.yml');
   const linked = packages.map(({ root }) => fs.realpathSync(root)).filter((root) => !isInside(base.root, root));
   return {
-    ...base,
-    ...(dbt && base.targets.size === 0 && (await readProfile(dbt.profile, files, options))),
-    ...(base.defaultTarget && { defaultTarget: base.defaultTarget }),
+    ...settings,
     ...contents,
-    name,
-    vars: { ...dbt?.vars, ...base.vars },
-    dispatch: new Map([...(dbt?.dispatch ?? []), ...base.dispatch]),
-    onRunStart: hooks('onRunStart'),
-    onRunEnd: hooks('onRunEnd'),
     outsideFolders: [...base.outsideFolders, ...linked],
     packages: new Map(
       packages.map((one) => [

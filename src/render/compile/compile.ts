@@ -10,7 +10,7 @@ import { type DeclaredProject, declareProject } from './declare-project.js';
 import { Edges } from './edges.js';
 import { fetchNodes } from './fetch-nodes.js';
 import { type Compiled, Recipes } from './recipes.js';
-import { type RenderCache, Renderings } from './renderings.js';
+import { type Pause, type RenderCache, Renderings } from './renderings.js';
 import { tableNames } from './table-names.js';
 import { TestCompiler } from './test-nodes.js';
 import { type Parsed, parseUnit, type Unit } from './unit.js';
@@ -26,10 +26,10 @@ export interface Manifest extends Linkage {
 }
 
 /** Compiles a whole project, without a warehouse, and gathers all of its errors. */
-export async function compileProject(given: Environment, cache?: RenderCache): Promise<Manifest> {
+export async function compileProject(given: Environment, cache?: RenderCache, pause?: Pause): Promise<Manifest> {
   const environment = { ...given, progress: new Progress() };
   const diagnostics = [...environment.macros.diagnostics, ...unusedOverrides(environment)];
-  const renderings = new Renderings(environment, cache);
+  const renderings = new Renderings(environment, cache, pause);
   const declared = await declareProject(environment, renderings, diagnostics);
   const { registry } = declared;
 
@@ -48,6 +48,7 @@ export async function compileProject(given: Environment, cache?: RenderCache): P
 
   const compiled = new Map<string, Compiled>();
   for (const declaration of registry.declarations) {
+    await pause?.();
     const node = await compileNode(declaration, declared, linkage);
     diagnostics.push(...node.content.diagnostics);
     compiled.set(declaration.id, node);

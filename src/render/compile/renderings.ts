@@ -12,6 +12,9 @@ interface Rendering {
 /** Renderings to keep between compiles. Valid while the project's settings, YAML, macros and target stay the same. */
 export type RenderCache = WeakMap<object, Rendering>;
 
+/** Awaited between steps of compiling, so that other work can go on beside it. */
+export type Pause = () => Promise<void> | undefined;
+
 /**
  * Renders each unit no more often than needed. A template needs the relations of the nodes that it refers to, and those
  * are known only when every template has run; so the first rendering guesses, and is repeated where it guessed wrong.
@@ -22,6 +25,7 @@ export class Renderings {
   constructor(
     private readonly environment: Environment,
     private readonly kept: RenderCache = new WeakMap(),
+    private readonly pause?: Pause,
   ) {}
 
   /** Any rendering of the unit, even one that guessed wrong. */
@@ -47,6 +51,7 @@ export class Renderings {
   }
 
   private async render(unit: Unit, subject: Subject, resolver: Resolver): Promise<Parsed> {
+    await this.pause?.();
     const parsed = await parseUnit(unit, new Scope(this.environment, resolver, subject));
     const rendering = { parsed, self: subject };
     this.fresh.set(unit.identity, rendering);

@@ -41,6 +41,8 @@ export class Progress {
   describing?: Promise<void>;
   /** What was logged while compiling, which may render a template more than once. */
   readonly logged = new Set<string>();
+  /** Whether a template logged, or used more than files, variables and the target: the clock or the warehouse, say. */
+  varies = false;
 }
 
 export interface TargetFacts {

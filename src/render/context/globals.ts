@@ -58,7 +58,7 @@ export const GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>([
   ['exceptions', exceptions],
   ['try_or_compiler_error', () => TRY_OR_ERROR],
   ['render', render],
-  ['modules', ({ findings }) => modules(() => Object.assign(findings, { transient: true }))],
+  ['modules', pythonModules],
   [
     'builtins',
     (scope) =>
@@ -171,3 +171,9 @@ const TRY_OR_ERROR = hostFunction(
     }
   },
 );
+
+function pythonModules(scope: Scope): Value {
+  // Dates can follow the machine's time zone even where the clock is not read.
+  scope.environment.progress.varies = true;
+  return modules(() => scope.markTransient());
+}

@@ -8,7 +8,7 @@ const DBT_VERSION = '1.10.0';
 const varying =
   (make: (scope: Scope) => unknown) =>
   (scope: Scope): Value => {
-    scope.findings.transient = true;
+    scope.markTransient();
     return fromJs(make(scope));
   };
 

@@ -142,8 +142,9 @@ export class Scope {
         undefined: isDbt ? 'empty' : 'strict',
         forgivesUndefined: () => isDbt && this.isJudgedLater(),
         filters: SQL_FILTERS,
+        onRandom: () => this.markTransient(),
         loadTemplate: (name) => {
-          this.findings.transient = true;
+          this.markTransient();
           return this.environment.loadTemplate(name);
         },
       };
@@ -160,12 +161,19 @@ export class Scope {
   /** The warehouse, if it can be asked yet. Wanting it has the template rendered again when it can. */
   warehouse(): Lookups | undefined {
     this.findings.dynamic = true;
+    this.environment.progress.varies = true;
     return this.mode.warehouse;
+  }
+
+  markTransient(): void {
+    this.findings.transient = true;
+    this.environment.progress.varies = true;
   }
 
   /** Shows a message, and gives the empty text that a call prints. */
   log(message: string): string {
     const { logged } = this.environment.progress;
+    this.environment.progress.varies = true;
     const key = `${this.subject.name}\0${message}`;
     if (this.mode.warehouse || !logged.has(key)) this.environment.log(message);
     if (!this.mode.warehouse) logged.add(key);

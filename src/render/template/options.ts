@@ -24,6 +24,8 @@ export interface RenderOptions {
   readonly forgivesUndefined?: () => boolean;
   /** For import, from, include and extends. `undefined` means that there is no such template. */
   readonly loadTemplate?: (name: string) => Template | undefined | Promise<Template | undefined>;
+  /** Told each time that the `random` filter chooses. */
+  readonly onRandom?: () => void;
   /** Added to the built-in ones, and looked up first. */
   readonly filters?: ReadonlyMap<string, Filter>;
   readonly tests?: ReadonlyMap<string, Filter>;

@@ -10,9 +10,10 @@ import { readStamps } from './stamps.js';
 import { findVolatile } from './volatility.js';
 
 const RELATIONS = `
-  SELECT schema_name, table_name, 'table' FROM duckdb_tables() WHERE database_name = current_database()
+  SELECT schema_name, table_name, 'table', estimated_size FROM duckdb_tables() WHERE database_name = current_database()
   UNION ALL
-  SELECT schema_name, view_name, 'view' FROM duckdb_views() WHERE database_name = current_database() AND NOT internal`;
+  SELECT schema_name, view_name, 'view', NULL FROM duckdb_views()
+  WHERE database_name = current_database() AND NOT internal`;
 
 export class DuckDBSession implements Session {
   constructor(
@@ -34,10 +35,11 @@ export class DuckDBSession implements Session {
 
   async relations(): Promise<CatalogRelation[]> {
     const { rows } = await this.driver.query(RELATIONS);
-    return rows.map(([schema, name, kind]) => ({
+    return rows.map(([schema, name, kind, size]) => ({
       schema: String(schema),
       name: String(name),
       kind: kind === 'view' ? 'view' : 'table',
+      estimatedRows: typeof size === 'number' ? size : undefined,
     }));
   }
 

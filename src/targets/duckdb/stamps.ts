@@ -12,6 +12,8 @@ const SMALL_TABLE = 10_000;
 const TABLES_A_QUERY = 250;
 /** Reading the catalog takes time for every table in it, which only many stamps repay. */
 const WORTH_THE_CATALOG = 25;
+const SIZES =
+  'SELECT schema_name, table_name, estimated_size FROM duckdb_tables() WHERE database_name = current_database()';
 
 interface Table {
   /** The place among the relations asked for. */
@@ -43,19 +45,18 @@ export async function readStamps(
   }
 
   const tables = relations.flatMap((relation, at) =>
-    relation.kind === 'view' ? [] : [{ at, sql: dialect.relationName(relation), key: keyOf(relation) }],
+    relation.kind === 'view' ? [] : [{ at, sql: dialect.relationName(relation), relation }],
   );
   const hash = async (small: readonly Table[]) => {
     for (const [at, count, sum] of await inBatches(driver, small, contentQuery)) {
       if (Number(count) <= SMALL_TABLE) stamps[Number(at)] = digest(`${count} ${sum}`);
     }
   };
-  if (tables.length >= WORTH_THE_CATALOG) {
-    const sizes = await fromCatalog(
-      'SELECT schema_name, table_name, estimated_size FROM duckdb_tables() WHERE database_name = current_database()',
-    );
-    await hash(tables.filter(({ key }) => Number(sizes.get(key)) <= SMALL_TABLE));
-  }
+  const unsized = tables.filter(({ relation }) => relation.estimatedRows === undefined);
+  const sizes = unsized.length >= WORTH_THE_CATALOG ? await fromCatalog(SIZES) : undefined;
+  await hash(
+    tables.filter(({ relation }) => Number(relation.estimatedRows ?? sizes?.get(keyOf(relation))) <= SMALL_TABLE),
+  );
   const rest = tables.filter(({ at }) => stamps[at] === '');
   const small = new Set<number>();
   for (const [at, count, columns] of await inBatches(driver, rest, shapeQuery)) {

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import type { TargetRequest } from '../request.js';
 import type { Target } from '../target.js';
 import { DuckDBDialect } from './dialect.js';
@@ -15,6 +16,11 @@ export function duckdbTarget(request: TargetRequest, address: string): Target {
     dialect,
     capabilities: { atomicPublish: true, groupCommits: true },
     exploration: duckdbExploration(settings.file === undefined ? 'memory' : 'file'),
+    async warmUp() {
+      if (settings.file === undefined || !fs.existsSync(settings.file)) return false;
+      await import('./warehouse.js');
+      return true;
+    },
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, memory, options);

@@ -17,6 +17,10 @@ export function postgresTarget(request: TargetRequest, address: string): Target 
     dialect,
     capabilities: { atomicPublish: true, groupCommits: true, replacingBlocksReaders: true },
     exploration: postgresExploration,
+    async warmUp() {
+      await import('./warehouse.js');
+      return true;
+    },
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, options);

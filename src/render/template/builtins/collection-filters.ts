@@ -140,6 +140,7 @@ export const COLLECTION_FILTERS: Readonly<Record<string, Filter>> = {
   random: taking([], (value, _, call) => {
     if (isMapping(value) || value instanceof OnePass) fail(`random needs a sequence, not ${typeName(value)}`);
     const items = listOf(value);
+    call.options.onRandom?.();
     return items.length === 0 ? noItem(call) : (items[Math.floor(Math.random() * items.length)] ?? null);
   }),
   reverse: taking([], (value) => {

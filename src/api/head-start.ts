@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Survey } from '../build/index.js';
+import type { OpenOptions, Session, Target, Warehouse } from '../targets/index.js';
+import { openTarget } from './sessions.js';
+
+/** From this many relations on, a second session saves more than it costs to open. */
+const SHARED_FROM = 200;
+/** A server that does not answer must not hold back a project's errors. */
+const LONGEST_CLOSE_MS = 1000;
+
+export interface Surveyed {
+  readonly warehouse: Warehouse;
+  readonly session: Session;
+  readonly survey: Survey;
+}
+
+/** Takes the build lock and surveys the warehouse while the project is read and compiled. A failure waits to be awaited. */
+export class HeadStart {
+  /** The catalog and the state are read. */
+  readonly surveyed: Promise<Surveyed>;
+  /** All is done, and the session is free. */
+  readonly ready: Promise<Surveyed>;
+  private readonly opening: Promise<Warehouse>;
+  private readonly aborter = new AbortController();
+
+  /** With `inspects`, it also looks for others' changes to all that slsb has built. */
+  constructor(target: Target, access: OpenOptions, inspects: boolean, log?: (text: string) => void) {
+    const signal = AbortSignal.any([this.aborter.signal, ...(access.signal ? [access.signal] : [])]);
+    this.opening = openTarget(target, { ...access, signal }, log);
+    this.surveyed = this.opening.then(async (warehouse) => {
+      signal.throwIfAborted();
+      const session = await warehouse.connect();
+      return { warehouse, session, survey: await Survey.take(target, session) };
+    });
+    this.ready = inspects ? this.surveyed.then(inspectAll) : this.surveyed;
+    this.ready.catch(() => {});
+  }
+
+  async close(): Promise<void> {
+    this.aborter.abort();
+    const opened = this.opening.catch(() => undefined);
+    const closed = opened.then((warehouse) => warehouse?.close());
+    if (await Promise.race([opened, sleep(LONGEST_CLOSE_MS, undefined, { ref: false })])) await closed;
+    else closed.catch(() => {});
+  }
+}
+
+async function inspectAll(surveyed: Surveyed): Promise<Surveyed> {
+  const { warehouse, session, survey } = surveyed;
+  const second = survey.state.nodes().length >= SHARED_FROM ? await warehouse.connect() : undefined;
+  await survey.inspectAll(second ? [session, second] : [session]);
+  await second?.close();
+  return surveyed;
+}

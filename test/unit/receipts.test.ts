@@ -1,0 +1,173 @@
+import { describe, expect, it } from 'vitest';
+import { type Files, jsonLines, shop, TestProject } from '../support/project.js';
+import { duckdbTarget, postgresTarget, type TestTarget } from '../support/targets.js';
+import { openAt } from '../targets/harness.js';
+
+const FILES = {
+  ...shop,
+  'macros/k.sql': '{% macro k() %}1{% endmacro %}',
+  'models/a.sql': "select id, {{ k() }} + {{ var('v', 0) }} + {{ env_var('N', 0) }} as n from orders",
+  'models/b.sql': "{{ config(materialized='view') }} select sum(n) as n from a",
+  'models/c.sql': 'select n from b',
+  'models/a.yml': 'models: [{name: a, columns: [{name: id, data_tests: [unique]}]}]',
+};
+
+async function built(target: TestTarget, files: Files = {}, settings = '') {
+  const p = new TestProject({ ...FILES, ...files }, { target, settings });
+  await p.build();
+  return p;
+}
+
+/** A build that compiles the project replaces the receipt, so its place in the log tells which way a build went. */
+const receipts = (p: TestProject) =>
+  p.rows(`select seq from _slsb.state_${p.place.schema ?? 'main'} where kind = 'receipt'`);
+
+async function fromAnotherClient(p: TestProject, sql: string) {
+  const other = await openAt(p.place, { access: 'write' });
+  await other.rows(sql);
+  await other.warehouse.close();
+}
+
+describe.each([duckdbTarget, postgresTarget])('a build with nothing to do on $name', (target) => {
+  it('is proved so by the receipt, and reports what a compiled build does', async () => {
+    const p = await built(target);
+    const issued = await receipts(p);
+    expect(issued).toHaveLength(1);
+    const report = async (...flags: string[]) => {
+      const lines = jsonLines((await p.ok('build', '--json', ...flags)).stdout);
+      const saved = JSON.parse(p.read('target/run_results.json')).results;
+      return [lines, saved].map((list) => list.map(({ ms, ...rest }) => JSON.stringify(rest)).sort());
+    };
+    p.remove('target');
+    p.env.UNRELATED = '1';
+    const quick = await report();
+    expect(await receipts(p)).toEqual(issued);
+    expect(quick[0]).toHaveLength(7);
+    expect(quick).toEqual(await report('--resource-type', 'all'));
+    const replaced = await receipts(p);
+    expect(replaced).toHaveLength(1);
+    expect(replaced).not.toEqual(issued);
+    expect(jsonLines((await p.ok('history', '--json')).stdout)).toHaveLength(3);
+  });
+
+  it('has work again after any change', async () => {
+    const p = await built(target);
+    const all = ['a', 'b', 'c'];
+    const expectWork = async (names: string[], ...flags: string[]) => {
+      expect(await p.build(...flags)).toEqual(names);
+      const issued = await receipts(p);
+      expect(await p.build(...flags)).toEqual([]);
+      expect(await receipts(p)).toEqual(issued);
+    };
+    p.write({ 'macros/k.sql': '{% macro k() %}2{% endmacro %}' });
+    await expectWork(all);
+    await expectWork(all, '--vars', '{v: 1}');
+    await expectWork(all);
+    p.env.N = '5';
+    await expectWork(all);
+    delete p.env.N;
+    await expectWork(all);
+    p.write({ 'seeds/orders.csv': 'id\n1\n2\n' });
+    await expectWork([...all, 'orders']);
+    p.write({ 'models/d.sql': 'select 1 as x', 'seeds/e.csv': 'x\n1\n' });
+    await expectWork(['d', 'e']);
+    await p.build('-s', 'a', '--vars', '{v: 9}');
+    await expectWork(all);
+    await p.build('-s', 'a', '--force');
+    await expectWork(['b', 'c']);
+    await fromAnotherClient(p, 'update a set n = 0');
+    await expectWork(all);
+    await fromAnotherClient(p, 'drop table c');
+    await expectWork(['c']);
+    await p.ok('query', 'update c set n = n');
+    await expectWork(['c']);
+    expect(await p.rows('select n from c')).toEqual([[4]]);
+    expect(await p.build('--force')).toHaveLength(8);
+    expect(await p.build('--full-refresh')).toHaveLength(8);
+
+    p.write({ 'tests/none.sql': 'select * from c' });
+    expect(await p.fails(1)).toContain('none');
+    expect(await p.fails(1)).toContain('none');
+    p.remove('tests');
+    p.remove('models/a.sql');
+    p.write({ 'models/b.sql': "select * from {{ ref('a') }}" });
+    await p.fails(2);
+  });
+
+  it.each([
+    ['a volatile function', { 'models/x.sql': 'select random() as r' }],
+    ['an outside table', { 'models/x.sql': 'select count(*) as n from information_schema.schemata' }],
+    ['the clock', { 'models/x.sql': 'select {{ run_started_at.year }} as y' }],
+    ['a module', { 'models/x.sql': 'select {{ modules.datetime.date.today().year }} as y' }],
+    ['a random choice', { 'models/x.sql': 'select {{ [1] | random }} as y' }],
+    ['an include', { 'models/x.sql': "select {% include 'one.txt' %} as y", 'one.txt': '1' }],
+    ['a look-up', { 'models/x.sql': "select {{ run_query('select 1')[0][0] if execute else 0 }} as y" }],
+    ['a message', { 'models/x.sql': "{{ print('hello') }} select 1 as y" }],
+    ['the whole environment', { 'models/x.sql': 'select {{ dbt_metadata_envs | length }} as y' }],
+    ['a warning', { 'models/x.sql': '--wiht a\nselect 1 as y' }],
+    ['a test that warns', { 'tests/t.sql': "{{ config(severity='warn') }} select * from a" }],
+    ['a volatile test', { 'tests/t.sql': 'select * from a where random() > 2' }],
+  ])('leaves no receipt with %s', async (_, files) => {
+    expect(await receipts(await built(target, files))).toEqual([]);
+  });
+
+  it.each(['on-run-start', 'on-run-end'])('still runs %s', async (key) => {
+    const p = await built(
+      target,
+      {},
+      `${key}: ["create table if not exists log (x int)", "insert into log values (1)"]`,
+    );
+    expect(await p.build()).toEqual([]);
+    expect(await p.rows('select count(*) from log')).toEqual([[2]]);
+  });
+
+  it("reports a project's errors without waiting for the lock, and then leaves the lock free", async () => {
+    const p = await built(target);
+    const holder = await openAt(p.place);
+    expect(await p.fails(3, '--wait', '0')).toContain('locked');
+    p.write({ 'models/x.sql': '{{ nope }}' });
+    expect(await p.fails(2, '--wait')).toContain('nope');
+    await holder.warehouse.close();
+    await p.fails(2);
+    p.remove('models/x.sql');
+    expect(await p.build('--wait', '0')).toEqual([]);
+  });
+});
+
+it('sees a data file change, and a new one that a pattern matches', async () => {
+  const files = { 'data/1.csv': 'n\n1\n', 'models/x.sql': "select sum(n) as n from read_csv('data/*.csv')" };
+  const p = await built(duckdbTarget, files);
+  expect(await receipts(p)).toHaveLength(1);
+  p.write({ 'data/1.csv': 'n\n2\n' });
+  expect(await p.build()).toEqual(['x']);
+  p.write({ 'data/2.csv': 'n\n5\n' });
+  expect(await p.build()).toEqual(['x']);
+  expect(await p.rows('from x')).toEqual([[7]]);
+});
+
+it('sees a function become volatile', async () => {
+  const p = await built(postgresTarget);
+  const name = `${p.place.schema}_one`;
+  await fromAnotherClient(p, `create function ${name}() returns int immutable language sql return 1`);
+  p.write({ 'models/x.sql': `select ${name}() as n` });
+  expect(await p.build()).toEqual(['x']);
+  expect(await p.build()).toEqual([]);
+  await fromAnotherClient(p, `alter function ${name} volatile`);
+  expect(await p.build()).toEqual(['x']);
+});
+
+it("sees a dbt project's settings follow the environment", async () => {
+  const p = new TestProject({
+    'dbt_project.yml': `name: shop\nprofile: shop\nmodel-paths: ["{{ env_var('FOLDER') }}"]\nmodels: {+materialized: "{{ env_var('AS') }}"}`,
+    'profiles.yml': 'shop: {target: dev, outputs: {dev: {type: duckdb, path: w.duckdb}}}',
+    'one/a.sql': 'select 1 as n',
+    'two/a.sql': 'select 2 as n',
+  });
+  Object.assign(p.env, { FOLDER: 'one', AS: 'table' });
+  expect(await p.build()).toEqual(['a']);
+  expect(await receipts(p)).toHaveLength(1);
+  for (const change of [{ FOLDER: 'two' }, { AS: 'view' }]) {
+    Object.assign(p.env, change);
+    expect(await p.build()).toEqual(['a']);
+  }
+});
