@@ -4,64 +4,50 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
 import { licencesOf } from './licences.mjs';
+import { precompile } from './precompile.mjs';
 
 /** What most commands load. As hundreds of files it would take longer to find and read than a small build takes. */
 const INLINED = [
   ...['commander', 'picocolors', 'fastest-levenshtein', 'picomatch', 'tinyqueue', 'valibot', 'yaml', 'nunjucks'],
   ...['@duckdb/node-api', 'pg', 'pg-copy-streams', 'pg-cursor'],
 ];
-/** The inlined CommonJS packages need it. */
-const REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);";
-const COMMON = {
-  bundle: true,
-  platform: 'node',
-  target: 'node20.19',
-  // Less to parse at each start, and names stay readable in stack traces.
-  minifyWhitespace: true,
-  minifySyntax: true,
-  lineLimit: 200,
-  logLevel: 'warning',
-};
 const { dependencies } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-
-fs.rmSync('dist', { recursive: true, force: true });
-const { metafile } = await build({
-  ...COMMON,
-  entryPoints: { slsb: 'src/cli/main.ts', index: 'src/index.ts' },
-  outdir: 'dist',
+const FOR_NODE = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+const CHUNKED = {
+  ...FOR_NODE,
   splitting: true,
   format: 'esm',
   external: [...Object.keys(dependencies).filter((name) => !INLINED.includes(name)), 'pg-native'],
   // The same parser, without a look at process.env for every token.
   alias: { yaml: path.resolve('node_modules/yaml/browser/index.js') },
   define: { PROGRAM_DIGEST: JSON.stringify(programDigest()) },
-  banner: { js: REQUIRE },
-  plugins: [{ name: 'without-spawning', setup: withoutSpawning }],
-  metafile: true,
-});
+  // Less to read at each start, and names stay readable in stack traces.
+  minifyWhitespace: true,
+  lineLimit: 200,
+};
 
-await convertEntry();
-fs.writeFileSync('dist/LICENSES.txt', licencesOf(metafile));
+fs.rmSync('dist', { recursive: true, force: true });
+const [command] = await Promise.all([
+  build({
+    ...CHUNKED,
+    entryPoints: ['src/cli/main.ts'],
+    outdir: 'dist/cli',
+    plugins: [{ name: 'without-spawning', setup: withoutSpawning }],
+    metafile: true,
+  }),
+  build({ ...FOR_NODE, entryPoints: ['src/cli/launch.ts'], outfile: 'dist/slsb.cjs', format: 'cjs' }),
+  build({
+    ...CHUNKED,
+    entryPoints: ['src/index.ts'],
+    outdir: 'dist',
+    // The inlined CommonJS packages need it.
+    banner: { js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);" },
+  }),
+]);
+await precompile(command.metafile.outputs, 'dist/cli/main.js');
+fs.writeFileSync('dist/LICENSES.txt', licencesOf(command.metafile));
 fs.chmodSync('dist/slsb.cjs', 0o755);
 await import('./bundle-site.mjs');
-
-/** Node starts CommonJS sooner than a module, so the command's entry is converted. Its chunks stay as they are. */
-async function convertEntry() {
-  const entryAlone = (bundler) => {
-    bundler.onResolve({ filter: /^\./ }, ({ kind }) => (kind === 'dynamic-import' ? { external: true } : undefined));
-    bundler.onLoad({ filter: /\.js$/ }, ({ path: file }) => ({
-      contents: fs.readFileSync(file, 'utf8').replace(REQUIRE, ''),
-    }));
-  };
-  await build({
-    ...COMMON,
-    entryPoints: ['dist/slsb.js'],
-    outfile: 'dist/slsb.cjs',
-    format: 'cjs',
-    plugins: [{ name: 'entry-alone', setup: entryAlone }],
-  });
-  fs.rmSync('dist/slsb.js');
-}
 
 /** commander needs child_process only for subcommands that are programs of their own, and slsb has none. */
 function withoutSpawning(bundler) {

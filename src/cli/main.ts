@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { EXIT } from './io.js';
 import { runCli } from './program.js';
 

@@ -3,6 +3,7 @@ import manifest from '../../package.json' with { type: 'json' };
 import type { Perform } from './command.js';
 import { COMMANDS } from './commands/index.js';
 import { EXIT, type Io } from './io.js';
+import { tuneEngine } from './tune-engine.js';
 
 const EPILOGUE = `
 Start with:  slsb init shop && cd shop && slsb build
@@ -14,7 +15,7 @@ line is wrong; 3 another build holds the lock.`;
 export async function runCli(args: readonly string[], io: Io): Promise<number> {
   let status: number = EXIT.ok;
   const perform: Perform = async (command, work) => {
-    (await import('./tune-engine.js')).tuneEngine();
+    tuneEngine();
     const { Invocation } = await import('./invocation.js');
     status = await new Invocation(io, command.name(), command.opts()).run(work);
   };
