@@ -105,18 +105,27 @@ async function afterBuild({ name: workload, models }, entrants, first) {
     assert.deepEqual(found, expected, `${name} built other rows than ${entrants[0].name}`);
   }
   if (workload === 'heavy') return;
-  const row = first.replace('first build', 'nothing changed');
-  const able = entrants.filter(({ name }) => TOOLS[name].rebuild);
-  await runRow(
-    row,
-    able.map(({ name, dir, place }) => ({
-      name,
-      dir,
-      command: TOOLS[name].rebuild(),
-      before: () => TOOLS[name].beforeRebuild?.(place),
-    })),
-  );
-  if (results[first].replay) results[row].replay = results[first].replay;
+  const again = async (work, edit) => {
+    const row = first.replace('first build', work);
+    const able = entrants.filter(({ name }) => TOOLS[name].rebuild);
+    const replay = entrants.filter(({ name }) => name === 'replay');
+    await runRow(row, [
+      ...able.map(({ name, dir, place }) => ({
+        name,
+        dir,
+        command: TOOLS[name].rebuild(),
+        before() {
+          TOOLS[name].beforeRebuild?.(place);
+          edit?.(dir);
+        },
+      })),
+      ...replay,
+    ]);
+  };
+  await again('nothing changed');
+  if (workload !== '1,000 wide') return;
+  const { folder, name } = models.at(-1);
+  await again('one model changed', (dir) => fs.appendFileSync(path.join(dir, 'models', folder, `${name}.sql`), ' + 0'));
 }
 
 try {

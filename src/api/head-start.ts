@@ -1,10 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Survey } from '../build/index.js';
+import { Survey, sharingReader } from '../build/index.js';
 import type { OpenOptions, Session, Target, Warehouse } from '../targets/index.js';
 import { openTarget } from './sessions.js';
 
-/** From this many relations on, a second session saves more than it costs to open. */
-const SHARED_FROM = 200;
 /** A server that does not answer must not hold back a project's errors. */
 const LONGEST_CLOSE_MS = 1000;
 
@@ -47,8 +45,6 @@ export class HeadStart {
 
 async function inspectAll(surveyed: Surveyed): Promise<Surveyed> {
   const { warehouse, session, survey } = surveyed;
-  const second = survey.state.nodes().length >= SHARED_FROM ? await warehouse.connect() : undefined;
-  await survey.inspectAll(second ? [session, second] : [session]);
-  await second?.close();
+  await survey.inspectAll(sharingReader(warehouse, session));
   return surveyed;
 }

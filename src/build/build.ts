@@ -11,6 +11,7 @@ import { issueReceipt, type Origin } from './receipt.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
+import { sharingReader } from './stamp-reader.js';
 import { runEntry } from './state/run-record.js';
 import { Survey } from './survey.js';
 
@@ -61,9 +62,10 @@ export async function runBuild(
     ready.survey ??= await Survey.take(workspace.target, session);
     const { survey, files, origin } = ready;
     const setup = await start(workspace, session, survey, options);
+    const reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
     const plan = await makePlan(
       workspace,
-      { session, survey, files, settings: setup.map(({ text }) => text) },
+      { session, reader, survey, files, settings: setup.map(({ text }) => text) },
       options,
     );
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
@@ -106,7 +108,7 @@ export async function runBuild(
       );
     });
     await reporting(async () => {
-      const stamps = await survey.newStamps(session, relations);
+      const stamps = await survey.newStamps(reader, relations);
       await survey.state.write(session, [...run.looseEntries, ...stamps, runEntry(result(), manifest.environment)]);
       await survey.state.compact(session);
       // Once every view is current, nothing reads the rows of a call that has left the project.

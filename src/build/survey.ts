@@ -1,6 +1,7 @@
 import type { BuildNode } from '../render/index.js';
 import type { CatalogRelation, Session, Target } from '../targets/index.js';
 import { Catalog } from './catalog.js';
+import type { StampReader } from './stamp-reader.js';
 import type { Entry, NodeRecord } from './state/records.js';
 import { State } from './state/store.js';
 
@@ -26,16 +27,14 @@ export class Survey {
   }
 
   /** Looks for changes that others made to these nodes' relations, unless `inspectAll` has just done so. */
-  async inspect(session: Session, nodes: readonly BuildNode[]): Promise<void> {
-    if (!this.isInspected) await this.compare(session, this.present(nodes));
+  async inspect(reader: StampReader, nodes: readonly BuildNode[]): Promise<void> {
+    if (!this.isInspected) await this.compare(reader, this.present(nodes));
     this.isInspected = false;
   }
 
-  /** Looks at everything that slsb has built, before the project is known. The sessions share the work. */
-  async inspectAll(sessions: readonly Session[]): Promise<void> {
-    const all = this.present(this.state.nodes());
-    const share = Math.ceil(all.length / sessions.length);
-    await Promise.all(sessions.map((session, at) => this.compare(session, all.slice(at * share, (at + 1) * share))));
+  /** Looks at everything that slsb has built, before the project is known. */
+  async inspectAll(reader: StampReader): Promise<void> {
+    await this.compare(reader, this.present(this.state.nodes()));
     this.isInspected = true;
   }
 
@@ -45,9 +44,9 @@ export class Survey {
   }
 
   /** Stamps for those of the nodes' relations whose current version has none yet. */
-  async newStamps(session: Session, nodes: readonly BuildNode[]): Promise<Entry[]> {
+  async newStamps(reader: StampReader, nodes: readonly BuildNode[]): Promise<Entry[]> {
     const unsealed = this.present(nodes).filter(({ record }) => this.stampOf(record) === undefined);
-    const stamps = unsealed.length > 0 ? await session.stamps(unsealed.map(({ found }) => found)) : [];
+    const stamps = unsealed.length > 0 ? await reader.stamps(unsealed.map(({ found }) => found)) : [];
     return unsealed.map(({ record: { relation, version } }, at) => ({
       kind: 'stamp',
       name: this.state.keyOf(relation),
@@ -55,9 +54,9 @@ export class Survey {
     }));
   }
 
-  private async compare(session: Session, relations: readonly Present[]): Promise<void> {
+  private async compare(reader: StampReader, relations: readonly Present[]): Promise<void> {
     const sealed = relations.filter(({ record }) => this.stampOf(record) !== undefined);
-    const stamps = sealed.length > 0 ? await session.stamps(sealed.map(({ found }) => found)) : [];
+    const stamps = sealed.length > 0 ? await reader.stamps(sealed.map(({ found }) => found)) : [];
     sealed.forEach(({ record }, at) => {
       if (stamps[at] !== this.stampOf(record)) this.altered.add(record.version);
     });

@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Index } from './target.js';
 
 const LONGEST_NAME = 63;
 
 export function digest(value: unknown, length = 16): string {
-  return createHash('sha256').update(JSON.stringify(value)).digest('hex').slice(0, length);
+  return hash('sha256', JSON.stringify(value)).slice(0, length);
 }
 
 /** A name that fits every target: as much of `readable` as there is room for, and a digest that sets it apart. */

@@ -12,6 +12,7 @@ import type { Session } from '../../targets/index.js';
 import { cachedFingerprint } from '../fetching.js';
 import { materializationProblems } from '../materialize/validate.js';
 import type { PlanOptions, Workspace } from '../options.js';
+import type { StampReader } from '../stamp-reader.js';
 import type { Survey } from '../survey.js';
 import type { FileHashes } from './file-hashes.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
@@ -62,6 +63,7 @@ export async function makePlan(
   workspace: Workspace,
   warehouse: {
     readonly session: Session;
+    readonly reader?: StampReader;
     readonly survey: Survey;
     readonly settings: readonly string[];
     readonly files?: FileHashes;
@@ -69,13 +71,13 @@ export async function makePlan(
   options: PlanOptions,
 ): Promise<Plan> {
   const { graph } = workspace;
-  const { session, survey, settings, files } = warehouse;
+  const { session, reader = session, survey, settings, files } = warehouse;
   const inScope = graph.ancestors(options.selection);
   const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
   const isSelected = (node: Node) =>
     node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
   const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
-  await survey.inspect(session, nodes.filter(hasRelation));
+  await survey.inspect(reader, nodes.filter(hasRelation));
 
   const fingerprints = new Fingerprints(workspace, settings, files);
   const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));

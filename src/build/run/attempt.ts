@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
 import { type BuildNode, type Hooks, hasRelation, isBuildNode, type Recipe } from '../../render/index.js';
 import { tokenize } from '../../sql/index.js';
@@ -16,6 +16,9 @@ import type { Entry, NodeRecord } from '../state/records.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
 import { Testing } from './testing.js';
+
+/** Of a UUID, which is cheaper to get than random bytes. These characters hold 62 random bits. */
+const VERSION_LENGTH = 17;
 
 /** One try at a job: its unit tests, its node if that is stale, and its data tests. It publishes nothing. */
 export class Attempt {
@@ -217,7 +220,7 @@ export class Attempt {
       name: node.name,
       relation: node.relation,
       materialized: node.materialized,
-      version: randomBytes(9).toString('base64url'),
+      version: randomUUID().slice(-VERSION_LENGTH),
       sql: fingerprint.sql,
       config: fingerprint.config,
       hooks: fingerprint.hooks,
