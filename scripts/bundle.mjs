@@ -21,6 +21,7 @@ const CHUNKED = {
   // The same parser, without a look at process.env for every token.
   alias: { yaml: path.resolve('node_modules/yaml/browser/index.js') },
   define: { PROGRAM_DIGEST: JSON.stringify(programDigest()) },
+  plugins: [{ name: 'lean-imports', setup: leanImports }],
   // Less to read at each start, and names stay readable in stack traces.
   minifyWhitespace: true,
   lineLimit: 200,
@@ -32,7 +33,6 @@ const [command] = await Promise.all([
     ...CHUNKED,
     entryPoints: ['src/cli/main.ts'],
     outdir: 'dist/cli',
-    plugins: [{ name: 'without-spawning', setup: withoutSpawning }],
     metafile: true,
   }),
   build({ ...FOR_NODE, entryPoints: ['src/cli/launch.ts'], outfile: 'dist/slsb.cjs', format: 'cjs' }),
@@ -49,12 +49,18 @@ fs.writeFileSync('dist/LICENSES.txt', licencesOf(command.metafile));
 fs.chmodSync('dist/slsb.cjs', 0o755);
 await import('./bundle-site.mjs');
 
-/** commander needs child_process only for subcommands that are programs of their own, and slsb has none. */
-function withoutSpawning(bundler) {
-  bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
-    /node_modules.commander/.test(importer) ? { path: 'child_process', namespace: 'unused' } : undefined,
-  );
-  bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = {};' }));
+/** Keeps inlined packages from loading large parts of Node that slsb has no use for. */
+function leanImports(bundler) {
+  const patch = (filter, from, to) =>
+    bundler.onLoad({ filter }, ({ path: file }) => {
+      const source = fs.readFileSync(file, 'utf8');
+      if (!source.includes(from)) throw new Error(`${file} no longer holds ${from}`);
+      return { contents: source.replace(from, to) };
+    });
+  // For subcommands that are programs of their own.
+  patch(/commander.lib.command\.js$/, "require('node:child_process')", 'undefined');
+  // A test for Cloudflare Workers, which loads all of `fetch`.
+  patch(/\bpg.lib.stream\.js$/, "typeof Response === 'function'", 'false');
 }
 
 /** Differs between any two builds of slsb that could compile a project differently. */
