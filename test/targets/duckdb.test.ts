@@ -38,6 +38,28 @@ test('a new file gets the storage version that is set, and an existing one keeps
   expect(await versionOf('new.duckdb', { storage_version: 'v1.0.0' })).toBe('v1.3.0+');
 });
 
+test('a list parameter gets the type that holds all of its items', async () => {
+  const db = await openAt({ url: 'duckdb://' });
+  const back = async (value) => (await db.session.query('select $1', [value])).rows[0][0];
+  const lists = [
+    [],
+    [null],
+    [null, 'a'],
+    [1, 2.5],
+    [1, 2 ** 40],
+    [1, 2n ** 70n],
+    [[], [null, 1], null],
+    [{ a: null }, { a: 1.5 }],
+  ];
+  for (const list of lists) expect(await back(list)).toEqual(list);
+  expect(await back([{ a: 1 }, { b: 'x' }])).toEqual([
+    { a: 1, b: null },
+    { a: null, b: 'x' },
+  ]);
+  expect((await db.session.query("select 'a' = any($1), 1 = any($2)", [[], []])).rows).toEqual([[false, false]]);
+  await expect(back([1, 'a'])).rejects.toThrow('must be of one kind');
+});
+
 test('a large table of 64-bit integers is bit-packed', async () => {
   const db = await openAt({ url: 'duckdb:///w.duckdb' });
   await db.build('a', 'select i * 7 % 1000 as x from range(100000) r(i)');

@@ -80,10 +80,3 @@ function shortestFloat(value: DuckDBValue): Cell {
   }
   return value;
 }
-
-export function parameterOf(cell: Cell): DuckDBValue {
-  if (typeof cell === 'number' && Number.isSafeInteger(cell) && (cell | 0) !== cell) return BigInt(cell);
-  if (cell === null || typeof cell !== 'object') return cell;
-  if (Array.isArray(cell)) return new DuckDBListValue(cell.map(parameterOf));
-  return new DuckDBStructValue(Object.fromEntries(Object.entries(cell).map(([key, item]) => [key, parameterOf(item)])));
-}

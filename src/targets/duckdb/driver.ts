@@ -11,8 +11,9 @@ import { DatabaseError } from '../database-error.js';
 import type { Cell, Column, QueryResult, Row, RowStream } from '../result.js';
 import { byStatement, codeTokens } from '../statement-tokens.js';
 import { anchored } from './anchor.js';
-import { columnsOf, parameterOf, rowsOf } from './cells.js';
+import { columnsOf, rowsOf } from './cells.js';
 import { translateError } from './errors.js';
+import { bindable } from './parameters.js';
 import type { DuckDBSettings } from './settings.js';
 
 const INTERRUPT_EVERY_MS = 10;
@@ -40,8 +41,8 @@ export class DuckDBDriver {
 
   async query(statement: Text, parameters: readonly Cell[] = []): Promise<QueryResult> {
     const sent = anchored(statement, this.settings);
-    const values = parameters.length > 0 ? parameters.map(parameterOf) : undefined;
-    return this.use(sent, async (connection) => resultOf(await connection.run(textOf(sent), values)));
+    const bound = bindable(parameters);
+    return this.use(sent, async (connection) => resultOf(await connection.run(textOf(sent), ...bound)));
   }
 
   describe(statement: Text): Promise<Column[]> {
@@ -62,7 +63,7 @@ export class DuckDBDriver {
     const sql = textOf(sent);
     const result = await this.use(sent, async (connection) => {
       if (codeTokens(sql).every(({ key }) => key === ';')) return connection.run(sql);
-      return connection.stream(sql, parameters.length > 0 ? parameters.map(parameterOf) : undefined);
+      return connection.stream(sql, ...bindable(parameters));
     });
     this.streaming = result;
     const givesRows = result.returnType === ResultReturnType.QUERY_RESULT;
