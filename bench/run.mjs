@@ -10,7 +10,7 @@ import { measure, summarise } from './suite/measure.mjs';
 import { PEER_NAMES } from './suite/peers.mjs';
 import { startPostgres } from './suite/postgres.mjs';
 import { chart, targetsTable, timesTable } from './suite/report.mjs';
-import { DATABASE_FILE, SLSB, schemaOf, TOOLS } from './suite/tools.mjs';
+import { DATABASE_FILE, SLSB, scanCommand, schemaOf, TOOLS } from './suite/tools.mjs';
 import { heavyWorkload } from './workloads/heavy.mjs';
 import { smallWorkload } from './workloads/small.mjs';
 
@@ -109,6 +109,9 @@ async function afterBuild({ name: workload, models }, entrants, first) {
     const row = first.replace('first build', work);
     const able = entrants.filter(({ name }) => TOOLS[name].rebuild);
     const replay = entrants.filter(({ name }) => name === 'replay');
+    const scan = entrants
+      .filter(({ name }) => name === 'slsb' && !edit && replay.length > 0)
+      .map(({ dir, place }) => ({ name: 'scan', dir, command: scanCommand(place) }));
     await runRow(row, [
       ...able.map(({ name, dir, place }) => ({
         name,
@@ -120,6 +123,7 @@ async function afterBuild({ name: workload, models }, entrants, first) {
         },
       })),
       ...replay,
+      ...scan,
     ]);
   };
   await again('nothing changed');

@@ -1,6 +1,6 @@
 // Turns results, by row and then by tool, into Markdown tables and a chart.
 
-const COLUMNS = ['slsb', 'replay', 'dbt-core', 'dbt 2', 'SQLMesh'];
+const COLUMNS = ['slsb', 'replay', 'scan', 'dbt-core', 'dbt 2', 'SQLMesh'];
 const round = (value) => (value >= 100 ? value.toFixed(0) : value >= 10 ? value.toFixed(1) : value.toFixed(2));
 const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
@@ -72,8 +72,10 @@ export function chart(results) {
   const [left, width, line] = [90, 520, 20];
   const parts = [];
   let y = 8;
-  for (const [name, row] of Object.entries(results).filter(([title]) => title.includes(' 1,000 wide'))) {
-    const tools = COLUMNS.filter((tool) => row[tool] && !(tool === 'replay' && name.startsWith('nothing')));
+  for (const [name, row] of Object.entries(results).filter(([title]) => /^(?!one model).* 1,000 wide/.test(title))) {
+    const tools = COLUMNS.filter(
+      (tool) => row[tool] && tool !== 'scan' && !(tool === 'replay' && name.startsWith('nothing')),
+    );
     const longest = Math.max(...tools.map((tool) => row[tool].seconds));
     y += line;
     parts.push(`<text x="12" y="${y}" font-weight="600">${name.replace('1,000 wide', '1,000 models')}</text>`);

@@ -89,6 +89,15 @@ const sqlmeshPlan = () => [
   '--skip-linter',
 ];
 
+const script = (name, { postgres }) => [
+  process.execPath,
+  fileURLToPath(new URL(name, import.meta.url)),
+  postgres ?? DATABASE_FILE,
+];
+
+/** Runs on what slsb has built. */
+export const scanCommand = (place) => script('scan.mjs', place);
+
 export const TOOLS = {
   slsb: {
     write: (workload, { dir, threads, postgres }) =>
@@ -173,10 +182,6 @@ export const TOOLS = {
       });
       write(place.dir, [['statements.json', statements]]);
     },
-    build: ({ postgres }) => [
-      process.execPath,
-      fileURLToPath(new URL('replay.mjs', import.meta.url)),
-      postgres ?? DATABASE_FILE,
-    ],
+    build: (place) => script('replay.mjs', place),
   },
 };
