@@ -32,6 +32,7 @@ export async function loadAndBuild(load: OpenOptions = {}, options: BuildOptions
       env: origin.env,
       sources: origin.sources,
       async onTarget(target, { onRunStart }) {
+        origin.resultSettings = target.resultSettings;
         if (!(await target.warmUp?.())) return;
         // What on-run-start changes must be seen, so with it the relations are inspected afterwards.
         head = new HeadStart(target, buildAccess(options), isWhole(options) && onRunStart.length === 0, load.onMessage);

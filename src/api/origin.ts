@@ -13,6 +13,8 @@ const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null };
 export class OriginRecorder implements Origin {
   readonly sources: SourceCache = new Map();
   readonly env: Inputs['env'];
+  /** Those of the target, once it is chosen. */
+  resultSettings: readonly string[] = [];
   private names: Set<string> | undefined = new Set();
 
   constructor(private readonly values: Inputs['env']) {
@@ -48,7 +50,7 @@ export class OriginRecorder implements Origin {
       typeof PROGRAM_DIGEST === 'string' ? PROGRAM_DIGEST : '',
       process.version,
       [root, name, flavor, [...packages.keys()], roles],
-      target,
+      [target, this.resultSettings],
       // Unlike JSON, this tells every kind of value from every other.
       inspect(vars, IN_FULL),
       variables.map((variable) => this.values[variable] ?? null),

@@ -9,6 +9,8 @@ export interface Target {
   readonly info: TargetInfo;
   readonly dialect: Dialect;
   readonly capabilities: Capabilities;
+  /** Those of its settings that can change what a query gives, as `name=value`. */
+  readonly resultSettings: readonly string[];
   readonly exploration?: Exploration;
   open(options: OpenOptions): Promise<Warehouse>;
   /** Loads the driver, and tells whether to open before the project is known to be right: it is cheap to undo. */

@@ -111,6 +111,23 @@ describe.each([duckdbTarget, postgresTarget])('a build with nothing to do on $na
     expect(await receipts(await built(target, files))).toEqual([]);
   });
 
+  it("follows a target's time zone, and not its other settings", async () => {
+    const p = new TestProject(
+      { 'models/h.sql': "select extract(hour from timestamptz '2024-01-01 00:00:00+00')::int as h" },
+      { target },
+    );
+    const resource = target === duckdbTarget ? 'memory_limit' : 'work_mem';
+    const settings = { TimeZone: "{{ env_var('ZONE') }}", [resource]: "{{ env_var('SIZE') }}" };
+    p.write({ 'slsb.yml': JSON.stringify({ targets: { dev: { ...p.place, options: { settings } } } }) });
+    Object.assign(p.env, { ZONE: 'UTC', SIZE: '500MB' });
+    expect(await p.build()).toEqual(['h']);
+    p.env.SIZE = '600MB';
+    expect(await p.build('-s', 'h')).toEqual([]);
+    p.env.ZONE = 'Asia/Tokyo';
+    expect(await p.build()).toEqual(['h']);
+    expect(await p.rows('select h from h')).toEqual([[9]]);
+  });
+
   it.each(['on-run-start', 'on-run-end'])('still runs %s', async (key) => {
     const p = await built(
       target,

@@ -1,4 +1,5 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
+import { unquote } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import type { Making } from './context.js';
 
@@ -16,7 +17,7 @@ export function findColumn<Named extends { readonly name: string }>(
   columns: readonly Named[],
   written: string,
 ): Named | undefined {
-  const name = /^".*"$/s.test(written) ? written.slice(1, -1).replaceAll('""', '"') : written;
+  const name = /^".*"$/s.test(written) ? unquote(written) : written;
   return (
     columns.find((column) => column.name === name) ??
     columns.find((column) => column.name.toLowerCase() === name.toLowerCase())

@@ -72,7 +72,13 @@ export class Fingerprints {
     const indexes = recipes.flatMap((recipe) => recipe.indexes.map(({ span, ...index }) => index));
     return {
       sql: digest(recipes.map(sqlOf).join('\0\0')),
-      config: digest([Object.fromEntries(config), built, indexes, this.writers.get(node.id) ?? []]),
+      config: digest([
+        Object.fromEntries(config),
+        built,
+        indexes,
+        this.writers.get(node.id) ?? [],
+        this.workspace.target.resultSettings,
+      ]),
       hooks: digest([this.settings, recipes.map(({ before, after }) => [before.signature, after.signature])]),
       // A path may hold a key, and is shown only as the reason for a rebuild.
       files: Object.fromEntries(Object.entries(files).filter(([, hash]) => hash)),

@@ -1,5 +1,5 @@
 import { fail, hasErrors, type MappedText, SlsbError } from '../../diagnostics/index.js';
-import { type Guard, type Probe, tokenize } from '../../sql/index.js';
+import { type Guard, type Probe, tokenize, unquote } from '../../sql/index.js';
 import type { Lookups } from '../context/environment.js';
 import { type RenderMode, Scope } from '../context/scope.js';
 import type { BuildNode, Fetch, Recipe, RecipeIndex, Step, TestNode } from '../node.js';
@@ -203,7 +203,7 @@ export class Recipes {
     const configured = (holdsRows ? declaration.config.indexes : []).map((index) => ({
       ...index,
       columns: index.columns.map((column) =>
-        tokenize(column)[0]?.kind === 'quoted' ? column.slice(1, -1).replaceAll('""', '"') : naming.fold(column),
+        tokenize(column)[0]?.kind === 'quoted' ? unquote(column) : naming.fold(column),
       ),
       span: declaration?.config.spanOf('indexes'),
     }));

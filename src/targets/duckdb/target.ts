@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import type { TargetRequest } from '../request.js';
+import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
 import { DuckDBDialect } from './dialect.js';
 import { duckdbExploration } from './exploration.js';
@@ -15,6 +16,7 @@ export function duckdbTarget(request: TargetRequest, address: string): Target {
     info: { type: 'duckdb', database, schema, display: `duckdb:///${written}`, attributes: { path: written } },
     dialect,
     capabilities: { atomicPublish: true, groupCommits: true },
+    resultSettings: resultSettings(settings.settings),
     exploration: duckdbExploration(settings.file === undefined ? 'memory' : 'file'),
     async warmUp() {
       if (settings.file === undefined || !fs.existsSync(settings.file)) return false;

@@ -1,4 +1,5 @@
 import type { TargetRequest } from '../request.js';
+import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
 import { PostgresDialect } from './dialect.js';
 import { postgresExploration } from './exploration.js';
@@ -16,6 +17,7 @@ export function postgresTarget(request: TargetRequest, address: string): Target 
     info: { type: 'postgres', database, schema, display, attributes: { host, port, user, dbname: database } },
     dialect,
     capabilities: { atomicPublish: true, groupCommits: true, replacingBlocksReaders: true },
+    resultSettings: resultSettings([['search_path', settings.searchPath.join()], ...settings.settings]),
     exploration: postgresExploration,
     async warmUp() {
       await import('./warehouse.js');

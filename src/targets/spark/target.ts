@@ -1,4 +1,5 @@
 import type { TargetRequest } from '../request.js';
+import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
 import { SparkDialect } from './dialect.js';
 import { readSettings, serverName } from './settings.js';
@@ -12,6 +13,7 @@ export function sparkTarget(request: TargetRequest, address: string): Target {
     info: { type: 'spark', database: catalog, schema, display, attributes: { host, port, user, catalog } },
     dialect,
     capabilities: { atomicPublish: false, groupCommits: false },
+    resultSettings: resultSettings(Object.entries(settings.session)),
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, options);
