@@ -1,10 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Survey, sharingReader } from '../build/index.js';
 import type { OpenOptions, Session, Target, Warehouse } from '../targets/index.js';
 import { openTarget } from './sessions.js';
-
-/** A server that does not answer must not hold back a project's errors. */
-const LONGEST_CLOSE_MS = 1000;
 
 export interface Surveyed {
   readonly warehouse: Warehouse;
@@ -36,10 +32,7 @@ export class HeadStart {
 
   async close(): Promise<void> {
     this.aborter.abort();
-    const opened = this.opening.catch(() => undefined);
-    const closed = opened.then((warehouse) => warehouse?.close());
-    if (await Promise.race([opened, sleep(LONGEST_CLOSE_MS, undefined, { ref: false })])) await closed;
-    else closed.catch(() => {});
+    await (await this.opening.catch(() => undefined))?.close();
   }
 }
 

@@ -64,7 +64,7 @@ export interface OpenOptions {
   readonly waitMs?: number;
   /** Called once, when waiting starts. */
   readonly onWait?: (holder: string) => void;
-  /** Ends the wait. */
+  /** Ends the wait, for a holder or for a server. */
   readonly signal?: AbortSignal;
 }
 

@@ -1,4 +1,7 @@
-import { describe, expect, it } from 'vitest';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import net from 'node:net';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { type Files, jsonLines, shop, TestProject } from '../support/project.js';
 import { duckdbTarget, postgresTarget, type TestTarget } from '../support/targets.js';
 import { openAt } from '../targets/harness.js';
@@ -187,4 +190,19 @@ it("sees a dbt project's settings follow the environment", async () => {
     Object.assign(p.env, change);
     expect(await p.build()).toEqual(['a']);
   }
+});
+
+it("reports a project's errors without waiting for a server that never answers", async () => {
+  const server = net.createServer().listen(0, '127.0.0.1');
+  onTestFinished(() => void server.close());
+  await once(server, 'listening');
+  const p = new TestProject({ 'models/x.sql': '{{ nope }}' });
+  const url = `postgresql://u@127.0.0.1:${server.address().port}/db?connect_timeout=3600`;
+  expect(await p.fails(2, '--target', url)).toContain('nope');
+});
+
+it('makes no DuckDB file for a project with errors', async () => {
+  const p = new TestProject({ 'models/x.sql': '{{ nope }}' });
+  await p.fails(2, '--target', 'duckdb:///new.duckdb');
+  expect(fs.readdirSync(p.dir).sort()).toEqual(['models', 'slsb.yml']);
 });

@@ -22,6 +22,8 @@ interface Route {
 /** Makes connections. After the first, all go the same way, so that they reach the server that holds the lock. */
 export class Connector {
   private route: Route | undefined;
+  private readonly connecting = new Set<pg.Client>();
+  private isAbandoned = false;
 
   constructor(private readonly settings: PostgresSettings) {}
 
@@ -34,11 +36,17 @@ export class Connector {
       const passing = PASSING.has(code) || /terminated unexpectedly/.test(messageOf(outcome.thrown));
       // A server that never answered gets one more try. One that did is probably restarting.
       const retries = passing || this.route ? this.settings.retries : Math.min(1, this.settings.retries);
-      if (!(passing || NOT_LISTENING.has(code)) || attempt >= retries || stopped()) {
+      if (!(passing || NOT_LISTENING.has(code)) || attempt >= retries || stopped() || this.isAbandoned) {
         throw this.explain(outcome.thrown, outcome.server);
       }
       await sleep(Math.min(100 * 2 ** attempt, 5000));
     }
+  }
+
+  /** Fails the connections that are being made, without waiting for a silent server, and all later ones. */
+  abandon(): void {
+    this.isAbandoned = true;
+    for (const client of this.connecting) client.connection.stream.destroy();
   }
 
   /** Asks the server to stop what `client` runs. Needs no free connection slot and no login. */
@@ -81,6 +89,7 @@ export class Connector {
   }
 
   private async open({ server, ssl }: Route): Promise<pg.Client> {
+    if (this.isAbandoned) fail('connecting was cancelled', {}, 'failed');
     const { user, database, parameters, connectTimeoutMs, keepAliveMs } = this.settings;
     const client = new pg.Client({
       ...server,
@@ -100,6 +109,7 @@ export class Connector {
     client.connection.once('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
       bound = ssl !== false && mechanisms.includes('SCRAM-SHA-256-PLUS');
     });
+    this.connecting.add(client);
     try {
       await client.connect();
       if (parameters.channel_binding === 'require' && !bound) {
@@ -113,6 +123,8 @@ export class Connector {
     } catch (thrown) {
       client.connection.stream.destroy();
       throw thrown;
+    } finally {
+      this.connecting.delete(client);
     }
   }
 

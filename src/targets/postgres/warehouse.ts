@@ -49,7 +49,9 @@ class PostgresWarehouse implements Warehouse {
     const { schema } = this.settings;
     const driver = this.newDriver();
     this.first = driver;
-    await driver.connect();
+    const abandon = () => this.connector.abandon();
+    options.signal?.addEventListener('abort', abandon);
+    await driver.connect().finally(() => options.signal?.removeEventListener('abort', abandon));
     if (this.access === 'build') {
       const lock = new BuildLock(driver, schema);
       await lock.take(options);
