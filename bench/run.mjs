@@ -1,5 +1,5 @@
 // Runs slsb, its peers and a plain replay side by side. docs/performance.md describes the method.
-// Usage: npm run bench -- [--only PATTERN] [--tools slsb,replay] [--rounds 5] [--limit 900] [--keep FILE] [--chart FILE]
+// Usage: npm run bench -- [--only PATTERN] [--tools slsb,replay] [--rounds 9] [--limit 900] [--keep FILE] [--chart FILE]
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -19,7 +19,7 @@ const { values: flags } = parseArgs({
   options: {
     only: text(''),
     tools: text(Object.keys(TOOLS).join()),
-    rounds: text('5'),
+    rounds: text('9'),
     limit: text('900'),
     keep: text(''),
     chart: text(''),
