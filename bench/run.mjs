@@ -42,6 +42,7 @@ const CASES = [
   ...['wide', 'deep'].map((shape) => ({
     work: 'build',
     workload: () => smallWorkload(10_000, shape),
+    tenth: () => smallWorkload(1000, shape),
     tools: ['slsb'],
   })),
   { work: 'build', workload: heavyWorkload, tools: EVERYONE },
@@ -52,12 +53,12 @@ const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'slsb-bench-'));
 let postgres;
 
 /** Tools take turns within each round, so that a slow minute of the machine falls on all of them. */
-async function runRow(row, entrants, rounds = Number(flags.rounds)) {
+async function runRow(row, entrants, rounds = Number(flags.rounds), enough = ENOUGH_SECONDS) {
   const samples = new Map(entrants.map(({ name }) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const { name, dir, command, before } of entrants) {
       const own = samples.get(name);
-      if (own.reduce((sum, { seconds }) => sum + seconds, 0) > ENOUGH_SECONDS) continue;
+      if (own.reduce((sum, { seconds }) => sum + seconds, 0) > enough) continue;
       await before?.();
       own.push(await measure(command, dir, Number(flags.limit)));
       console.error(`${row}: ${name} ${own.at(-1).seconds.toFixed(2)} s`);
@@ -67,31 +68,35 @@ async function runRow(row, entrants, rounds = Number(flags.rounds)) {
   if (flags.keep) fs.writeFileSync(flags.keep, JSON.stringify(results, null, 1));
 }
 
-async function runCase({ work, workload: make, tools, onPostgres }) {
+async function runCase({ work, workload: make, tenth, tools, onPostgres }) {
   const workload = make();
   const title = work === 'compile' ? workload.name : `${workload.name}, ${onPostgres ? 'PostgreSQL' : 'DuckDB'}`;
   const first = work === 'compile' ? `compile, ${title}` : `first build, ${title}`;
   if (!new RegExp(flags.only).test(first)) return;
   if (onPostgres) postgres ??= await startPostgres();
 
-  const entrants = [];
-  for (const name of tools.filter((tool) => flags.tools.split(',').includes(tool) && TOOLS[tool][work])) {
+  async function enter(name, given) {
     const database = name.replace(/\W/g, '_').toLowerCase();
     const place = {
       dir: fs.mkdtempSync(path.join(scratch, database)),
       threads: THREADS,
       postgres: onPostgres ? postgres.urlOf(database) : undefined,
     };
-    await TOOLS[name].write(workload, place);
+    await TOOLS[name].write(given, place);
     const inputs = fs.readdirSync(place.dir);
     async function before() {
       for (const made of fs.readdirSync(place.dir).filter((file) => !inputs.includes(file)))
         fs.rmSync(path.join(place.dir, made), { recursive: true });
       if (onPostgres) await postgres.emptyDatabase(database);
     }
-    entrants.push({ name, dir: place.dir, place, command: TOOLS[name][work](place), before });
+    return { name, dir: place.dir, place, command: TOOLS[name][work](place), before };
   }
-  await runRow(first, entrants);
+  const entrants = [];
+  for (const name of tools.filter((tool) => flags.tools.split(',').includes(tool) && TOOLS[tool][work]))
+    entrants.push(await enter(name, workload));
+  // Long runs are compared with short ones of the same minutes, and so get a fixed number of rounds.
+  if (tenth) await runRow(first, [...entrants, { ...(await enter('slsb', tenth())), name: 'tenth' }], 3, Infinity);
+  else await runRow(first, entrants);
   const finished = entrants.filter(({ name }) => !results[first][name].stopped);
   if (work === 'build') await afterBuild(workload, finished, first);
   for (const { dir } of entrants) fs.rmSync(dir, { recursive: true });

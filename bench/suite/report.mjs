@@ -55,7 +55,7 @@ export function targetsTable(results) {
       add(
         row,
         'at most 10 times the time of 1,000',
-        seconds(row, 'slsb') / seconds(row.replace('10,000', '1,000'), 'slsb'),
+        seconds(row, 'slsb') / (seconds(row, 'tenth') ?? seconds(row.replace('10,000', '1,000'), 'slsb')),
         (value) => value <= 10,
         '×',
       );
