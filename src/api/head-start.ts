@@ -1,4 +1,4 @@
-import { Survey, sharingReader } from '../build/index.js';
+import { isSealed, Survey, sharingReader } from '../build/index.js';
 import type { OpenOptions, Session, Target, Warehouse } from '../targets/index.js';
 import { openTarget } from './sessions.js';
 
@@ -38,6 +38,6 @@ export class HeadStart {
 
 async function inspectAll(surveyed: Surveyed): Promise<Surveyed> {
   const { warehouse, session, survey } = surveyed;
-  await survey.inspectAll(sharingReader(warehouse, session));
+  await survey.inspectAll(sharingReader(warehouse, session), isSealed(warehouse, survey));
   return surveyed;
 }

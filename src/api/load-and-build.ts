@@ -67,7 +67,7 @@ async function buildOpened(
   });
 
   const proof = proving && (await Promise.race([proving, compiling.then(() => proving)]));
-  if (proof) return proof.check.finish(proof.session, options.onEvent);
+  if (proof) return proof.check.finish(proof.warehouse, proof.session, options.onEvent);
   const { project, run } = await compiling;
   const early = await head?.ready;
   const warehouse = early?.warehouse ?? (await openWarehouse(project, buildAccess(options)));
@@ -75,6 +75,7 @@ async function buildOpened(
     session: early?.session,
     survey: early?.survey,
     files,
+    isLast: true,
     origin: suitsReceipt(project) ? origin : undefined,
   };
   return runBuild(project, warehouse, run, ready).finally(() => warehouse.close());
@@ -89,8 +90,8 @@ async function prove(head: HeadStart, environment: Environment, origin: Origin, 
     const check = ReceiptCheck.of(environment, origin, survey);
     if (check) {
       pacing.hold();
-      const { session } = await head.ready;
-      if (await check.holds(session, files)) return { check, session };
+      const { warehouse, session } = await head.ready;
+      if (await check.holds(session, files)) return { check, warehouse, session };
     }
   } catch {
     // The usual way meets the failure again, and reports it after the project's own errors.

@@ -11,6 +11,7 @@ import { issueReceipt, type Origin } from './receipt.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
+import { setSeal, wroteOnlyItsOwn } from './seal.js';
 import { sharingReader } from './stamp-reader.js';
 import { runEntry } from './state/run-record.js';
 import { Survey } from './survey.js';
@@ -33,6 +34,8 @@ export interface Groundwork {
   readonly files?: FileHashes;
   /** With it, a build of the whole project can leave a receipt. */
   readonly origin?: Origin;
+  /** The warehouse is closed after this build, which may therefore seal it. */
+  readonly isLast?: boolean;
 }
 
 /**
@@ -117,6 +120,8 @@ export async function runBuild(
       const orphans = await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
       const isClean = diagnostics.length === 0 && orphans.every(({ status }) => status === 'dropped');
       if (origin && isClean) await issueReceipt(run, session, origin);
+      if (ready.isLast && warehouse.seal && survey.isFaithful && (await wroteOnlyItsOwn(run)))
+        await setSeal(warehouse, session, survey);
     });
     return result();
   } finally {

@@ -11,6 +11,7 @@ export { type Orphan, pruneOrphans } from './prune.js';
 export { type Origin, ReceiptCheck } from './receipt.js';
 export { runHookStatements } from './run-hooks.js';
 export { comment, ScriptWriter, scriptOf } from './script.js';
+export { isSealed } from './seal.js';
 export { sharingReader } from './stamp-reader.js';
 export type * from './state/records.js';
 export { Survey } from './survey.js';

@@ -1,10 +1,11 @@
 import { type Environment, hasRelation } from '../render/index.js';
-import type { Session } from '../targets/index.js';
+import type { Session, Warehouse } from '../targets/index.js';
 import { digest } from './digest.js';
 import { type BuildEvent, type BuildResult, NOTHING_CHANGED, type NodeResult, unchangedTest } from './events.js';
 import type { FileHashes } from './plan/file-hashes.js';
 import { Freshness } from './plan/freshness.js';
 import type { Run } from './run/run.js';
+import { setSeal } from './seal.js';
 import type { Receipt } from './state/records.js';
 import { runEntry } from './state/run-record.js';
 import type { State } from './state/store.js';
@@ -102,7 +103,7 @@ export class ReceiptCheck {
   }
 
   /** Reports every node and test as unchanged, and adds the run to the history. */
-  async finish(session: Session, onEvent?: (event: BuildEvent) => void): Promise<BuildResult> {
+  async finish(warehouse: Warehouse, session: Session, onEvent?: (event: BuildEvent) => void): Promise<BuildResult> {
     const { receipt, environment, startedAt } = this;
     const { state } = this.survey;
     const nodes = receipt.nodes.map(([id, key]): NodeResult => {
@@ -125,6 +126,7 @@ export class ReceiptCheck {
     const result = { id, ok: true, interrupted: false, startedAt, ms, nodes, tests, diagnostics: [] };
     await state.write(session, [runEntry(result, environment)]);
     await state.compact(session);
+    if (this.survey.isFaithful) await setSeal(warehouse, session, this.survey);
     return result;
   }
 }

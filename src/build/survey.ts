@@ -15,11 +15,14 @@ export class Survey {
   /** Versions whose relation does not look as the build left it. */
   private readonly altered = new Set<string>();
   private isInspected = false;
+  private knowsAll: boolean;
 
   private constructor(
     readonly catalog: Catalog,
     readonly state: State,
-  ) {}
+  ) {
+    this.knowsAll = state.nodes().length === 0;
+  }
 
   static async take(target: Target, session: Session): Promise<Survey> {
     const catalog = await Catalog.read(target.dialect, session);
@@ -32,10 +35,16 @@ export class Survey {
     this.isInspected = false;
   }
 
-  /** Looks at everything that slsb has built, before the project is known. */
-  async inspectAll(reader: StampReader): Promise<void> {
-    await this.compare(reader, this.present(this.state.nodes()));
+  /** Looks at everything that slsb has built, before the project is known. An unbroken seal leaves nothing to see. */
+  async inspectAll(reader: StampReader, isSealed: boolean): Promise<void> {
+    if (!isSealed) await this.compare(reader, this.present(this.state.nodes()));
     this.isInspected = true;
+    this.knowsAll = true;
+  }
+
+  /** Whether every relation that the state names was inspected or made since, and is as the state has it. */
+  get isFaithful(): boolean {
+    return this.knowsAll && this.state.nodes().every(({ version }) => !this.altered.has(version));
   }
 
   /** Whether something other than its node has written to this version of a relation. */

@@ -160,3 +160,8 @@ export interface Recipe {
   /** It leaves settings or temporary objects on its connection, which the next node must not inherit. */
   readonly changesSession: boolean;
 }
+
+/** Whether a recipe has neither hooks nor a script. */
+export function isOneStatement({ before, leading, trailing, after }: Recipe): boolean {
+  return !before.signature && !after.signature && leading.length + trailing.length === 0;
+}

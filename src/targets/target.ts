@@ -68,7 +68,17 @@ export interface OpenOptions {
   readonly signal?: AbortSignal;
 }
 
+/** Shows that nobody wrote to a warehouse between one build and the next, which saves reading its stamps. */
+export interface Seal {
+  /** At opening. Equal to the last token that was set only if nothing has been written since. */
+  readonly found: string | undefined;
+  /** Has `record` store a new token, and then puts that on the warehouse. Any later write breaks it. */
+  set(record: (token: string) => Promise<void>): Promise<void>;
+}
+
 export interface Warehouse {
+  /** Only for a build whose lock keeps every other writer out. */
+  readonly seal?: Seal;
   /** A new connection, whose unqualified names resolve in the target schema. */
   connect(): Promise<Session>;
   /** Closes every session and lets go of files and locks. */

@@ -33,14 +33,20 @@ export class Attempt {
   private ms = 0;
   private fetched: Fetched | undefined;
   private wasNeeded = false;
-  private readonly aborter = new AbortController();
+  private readonly seconds: number | undefined;
+  /** Only for a job with a timeout. Others follow the run's own signal. */
+  private readonly timeout: AbortController | undefined;
+  private readonly signal: AbortSignal;
 
   constructor(
     readonly job: Job,
     private readonly run: Run,
     private readonly connection: Connection,
   ) {
-    this.testing = new Testing(run, connection, this.aborter.signal);
+    this.seconds = job.node.config.timeout ?? run.options.timeout;
+    this.timeout = this.seconds === undefined ? undefined : new AbortController();
+    this.signal = this.timeout?.signal ?? run.signal;
+    this.testing = new Testing(run, connection, this.signal);
   }
 
   /** What to record when this is published. */
@@ -53,19 +59,18 @@ export class Attempt {
 
   /** Does the work. A failure is kept in `failure`; only a bug is thrown. */
   async work(): Promise<void> {
-    const { job, run, aborter } = this;
+    const { job, run, seconds, timeout, signal } = this;
     if (!job.reason && job.tests.length + job.unitTests.length === 0)
       return run.plan.freshness.settle(job.node, job.fingerprint);
-    const seconds = job.node.config.timeout ?? run.options.timeout;
-    const abort = () => aborter.abort();
+    const abort = () => timeout?.abort();
     const timer = seconds === undefined ? undefined : setTimeout(abort, Math.min(seconds * 1000, 2 ** 31 - 1));
-    run.signal.addEventListener('abort', abort);
+    if (timeout) run.signal.addEventListener('abort', abort);
     try {
-      await this.connection.cancellable(aborter.signal, () => this.buildAndTest());
+      await this.connection.cancellable(signal, () => this.buildAndTest());
       const failed = this.testing.firstFailure;
       if (failed) this.failure = { reason: `the test ${failed.name} failed` };
     } catch (thrown) {
-      if (!aborter.signal.aborted) this.fail(thrown);
+      if (!signal.aborted) this.fail(thrown);
       else if (run.stopReason) this.failure = { reason: run.stopReason };
       else {
         const reason = `"${job.node.name}" ran past its timeout of ${seconds} s, and was cancelled`;
@@ -75,7 +80,7 @@ export class Attempt {
     } finally {
       await this.fetched?.dispose();
       clearTimeout(timer);
-      run.signal.removeEventListener('abort', abort);
+      if (timeout) run.signal.removeEventListener('abort', abort);
       this.ms = performance.now() - this.started;
     }
   }
@@ -162,7 +167,7 @@ export class Attempt {
     const { workspace, plan } = this.run;
     this.recipe = await workspace.manifest.recipes.of(node, { incremental, warehouse: this.connection.lookups() });
     if (node.fetch) {
-      const options = { offline: this.run.options.offline, signal: this.aborter.signal };
+      const options = { offline: this.run.options.offline, signal: this.signal };
       this.fetched = await runFetch(
         workspace.manifest,
         node.fetch,
@@ -213,7 +218,7 @@ export class Attempt {
       existing: survey.catalog.find(node.relation),
       continues: keepsRows,
       fetched: this.fetched?.data,
-      signal: this.aborter.signal,
+      signal: this.signal,
       warn: (diagnostic) => this.diagnostics.push(diagnostic),
     });
     return {

@@ -1,5 +1,5 @@
 import type { Text } from '../../diagnostics/index.js';
-import { hasRelation } from '../../render/index.js';
+import { hasRelation, isOneStatement } from '../../render/index.js';
 import type { Warehouse } from '../../targets/index.js';
 import type { Job } from '../plan/plan.js';
 import { Connection } from './connection.js';
@@ -43,8 +43,7 @@ async function groupingFor({ plan, workspace, survey }: Run, expectedMs: (job: J
     const { node } = job;
     if (!hasRelation(node) || node.dynamic || expectedMs(job) > GROUP.smallModelMs) continue;
     if (workspace.target.capabilities.replacingBlocksReaders && survey.catalog.find(node.relation)) continue;
-    const { before, leading, trailing, after } = await workspace.manifest.recipes.of(node);
-    const isPlain = !before.signature && !after.signature && leading.length + trailing.length === 0;
+    const isPlain = isOneStatement(await workspace.manifest.recipes.of(node));
     if (isPlain && (node.materialized === 'table' || node.materialized === 'view')) small.add(job);
   }
   return {

@@ -100,6 +100,8 @@ export interface Records {
   readonly test: TestRecord;
   readonly run: RunRecord;
   readonly receipt: Receipt;
+  /** The token of the warehouse's last seal. */
+  readonly seal: string;
 }
 
 /** A record on its way into the log. A later one of the same kind and name replaces it. */

@@ -16,6 +16,7 @@ const SLACK = 200;
  */
 export class State {
   private readonly live = new Map<string, Map<string, unknown>>();
+  private readonly keys = new WeakMap<Relation, string>();
   private readonly relation: Relation;
   private readonly table: string;
   private lastSequence = 0;
@@ -65,8 +66,13 @@ export class State {
   }
 
   /** The name under which a relation's records are kept. */
-  keyOf({ schema, name }: Relation): string {
-    return JSON.stringify([this.target.dialect.key(schema), this.target.dialect.key(name)]);
+  keyOf(relation: Relation): string {
+    let key = this.keys.get(relation);
+    if (key === undefined) {
+      key = JSON.stringify([this.target.dialect.key(relation.schema), this.target.dialect.key(relation.name)]);
+      this.keys.set(relation, key);
+    }
+    return key;
   }
 
   node(relation: Relation): NodeRecord | undefined {

@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import { messageOf } from '../../diagnostics/index.js';
 import { quoteName, quoteString } from '../../sql/index.js';
-import type { OpenOptions, Session, Warehouse } from '../target.js';
+import type { OpenOptions, Seal, Session, Warehouse } from '../target.js';
 import type { DuckDBDialect } from './dialect.js';
 import { DuckDBDriver } from './driver.js';
 import { type HeldInstance, holdInstance, type MemoryDatabase } from './instance.js';
+import { sealOf } from './seal.js';
 import { DuckDBSession } from './session.js';
 import type { Attachment, DuckDBSettings } from './settings.js';
 
@@ -17,7 +18,7 @@ export async function openWarehouse(
   const held = await holdInstance(settings, memory, options);
   const warehouse = new DuckDBWarehouse(held, settings, dialect, options.access === 'read');
   try {
-    await warehouse.prepare();
+    await warehouse.prepare(options);
   } catch (thrown) {
     await warehouse.close();
     throw thrown;
@@ -26,6 +27,7 @@ export async function openWarehouse(
 }
 
 class DuckDBWarehouse implements Warehouse {
+  seal: Seal | undefined;
   private readonly drivers = new Set<DuckDBDriver>();
   private readonly localSettings: string[] = [];
   private schemaExists = true;
@@ -39,8 +41,9 @@ class DuckDBWarehouse implements Warehouse {
   ) {}
 
   /** Sets up what all connections share. */
-  async prepare(): Promise<void> {
-    const { extensions, settings, attach, schema } = this.settings;
+  async prepare({ access }: OpenOptions): Promise<void> {
+    const { file, extensions, settings, attach, schema } = this.settings;
+    if (access === 'build' && file !== undefined) this.seal = sealOf(file, () => this.newDriver());
     if (extensions.length + settings.length + attach.length === 0 && schema === 'main' && !this.standsIn) return;
     const driver = await this.newDriver();
     for (const name of extensions) await driver.execute(`LOAD ${quoteString(name)}`);
