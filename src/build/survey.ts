@@ -54,9 +54,9 @@ export class Survey {
 
   /** Stamps for those of the nodes' relations whose current version has none yet. */
   async newStamps(reader: StampReader, nodes: readonly BuildNode[]): Promise<Entry[]> {
-    const unsealed = this.present(nodes).filter(({ record }) => this.stampOf(record) === undefined);
-    const stamps = unsealed.length > 0 ? await reader.stamps(unsealed.map(({ found }) => found)) : [];
-    return unsealed.map(({ record: { relation, version } }, at) => ({
+    const unstamped = this.present(nodes).filter(({ record }) => this.stampOf(record) === undefined);
+    const stamps = unstamped.length > 0 ? await reader.stamps(unstamped.map(({ found }) => found)) : [];
+    return unstamped.map(({ record: { relation, version } }, at) => ({
       kind: 'stamp',
       name: this.state.keyOf(relation),
       body: { version, stamp: stamps[at] ?? '' },
@@ -64,9 +64,9 @@ export class Survey {
   }
 
   private async compare(reader: StampReader, relations: readonly Present[]): Promise<void> {
-    const sealed = relations.filter(({ record }) => this.stampOf(record) !== undefined);
-    const stamps = sealed.length > 0 ? await reader.stamps(sealed.map(({ found }) => found)) : [];
-    sealed.forEach(({ record }, at) => {
+    const stamped = relations.filter(({ record }) => this.stampOf(record) !== undefined);
+    const stamps = stamped.length > 0 ? await reader.stamps(stamped.map(({ found }) => found)) : [];
+    stamped.forEach(({ record }, at) => {
       if (stamps[at] !== this.stampOf(record)) this.altered.add(record.version);
     });
   }
