@@ -1,7 +1,7 @@
 import { type BuildEvent, type BuildResult, checkBuild, type RunOptions, runBuild } from '../build/index.js';
 import type { Selectors } from '../dag/index.js';
 import { type Diagnostic, diagnosticRecord, error, messageOf, SlsbError, warning } from '../diagnostics/index.js';
-import { hasRelation } from '../render/index.js';
+import { hasRelation, isOneStatement } from '../render/index.js';
 import type { Warehouse } from '../targets/index.js';
 import { relievedOfTests, withConsequences } from '../watch/affected.js';
 import { Changes } from '../watch/changes.js';
@@ -181,8 +181,7 @@ class Watch {
     let isPlain = result.ok && manifest.environment.project.onRunEnd.length === 0;
     for (const node of selection) {
       if (!isPlain || !hasRelation(node)) continue;
-      const { before, after, leading, trailing } = await manifest.recipes.of(node);
-      isPlain = !node.dynamic && !before.signature && !after.signature && leading.length + trailing.length === 0;
+      isPlain = !node.dynamic && isOneStatement(await manifest.recipes.of(node));
     }
     if (!isPlain) this.held.kept = {};
   }

@@ -120,8 +120,7 @@ export async function runBuild(
       const orphans = await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
       const isClean = diagnostics.length === 0 && orphans.every(({ status }) => status === 'dropped');
       if (origin && isClean) await issueReceipt(run, session, origin);
-      if (ready.isLast && warehouse.seal && survey.isFaithful && (await wroteOnlyItsOwn(run)))
-        await setSeal(warehouse, session, survey);
+      if (ready.isLast && warehouse.seal && (await wroteOnlyItsOwn(run))) await setSeal(warehouse, session, survey);
     });
     return result();
   } finally {

@@ -1,4 +1,4 @@
-export { checkBuild, type Groundwork, runBuild } from './build.js';
+export { checkBuild, runBuild } from './build.js';
 export type * from './events.js';
 export { explainError } from './explain-error.js';
 export { type Fetched, type FetchOptions, runFetch } from './fetching.js';

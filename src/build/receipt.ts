@@ -5,6 +5,7 @@ import { type BuildEvent, type BuildResult, NOTHING_CHANGED, type NodeResult, un
 import type { FileHashes } from './plan/file-hashes.js';
 import { Freshness } from './plan/freshness.js';
 import type { Run } from './run/run.js';
+import { isPredictable } from './run-hooks.js';
 import { setSeal } from './seal.js';
 import type { Receipt } from './state/records.js';
 import { runEntry } from './state/run-record.js';
@@ -23,10 +24,8 @@ export interface Origin {
 export async function issueReceipt(run: Run, session: Session, origin: Origin): Promise<void> {
   const { workspace, plan, survey } = run;
   const { environment } = workspace.manifest;
-  const { project, progress } = environment;
-  if (project.onRunStart.length + project.onRunEnd.length > 0 || !(await isAtRest(run))) return;
   const environmentVariables = origin.variablesRead();
-  if (progress.varies || !environmentVariables) return;
+  if (!environmentVariables || !isPredictable(environment) || !(await isAtRest(run))) return;
   const built = plan.jobs.map(({ node }) => node).filter(hasRelation);
   const listed = {
     nodes: built.map(({ id, relation }) => [id, survey.state.keyOf(relation)] as const),
@@ -126,7 +125,7 @@ export class ReceiptCheck {
     const result = { id, ok: true, interrupted: false, startedAt, ms, nodes, tests, diagnostics: [] };
     await state.write(session, [runEntry(result, environment)]);
     await state.compact(session);
-    if (this.survey.isFaithful) await setSeal(warehouse, session, this.survey);
+    await setSeal(warehouse, session, this.survey);
     return result;
   }
 }

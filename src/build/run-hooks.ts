@@ -1,6 +1,12 @@
 import type { MappedText } from '../diagnostics/index.js';
 import type { RunHook } from '../project/index.js';
-import { compileStatements, type FreeStatement, type Lookups, type Manifest } from '../render/index.js';
+import {
+  compileStatements,
+  type Environment,
+  type FreeStatement,
+  type Lookups,
+  type Manifest,
+} from '../render/index.js';
 import type { Session } from '../targets/index.js';
 import { sessionLookups } from './lookups.js';
 import { verifyGuards } from './materialize/steps.js';
@@ -44,4 +50,9 @@ export async function runHooks(
 /** The statements that every connection of the build repeats, so that a SET holds for all models alike. */
 export function sessionSetup(statements: readonly FreeStatement[]): MappedText[] {
   return statements.filter(({ changesSession }) => changesSession).map(({ sql }) => sql);
+}
+
+/** Whether a build does only what the project's files say: it has no run hooks, and no template has varied so far. */
+export function isPredictable({ project, progress }: Environment): boolean {
+  return project.onRunStart.length + project.onRunEnd.length === 0 && !progress.varies;
 }

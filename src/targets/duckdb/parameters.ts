@@ -52,12 +52,13 @@ function asValue(cell: Cell, type: DuckDBType): DuckDBValue {
     return type === BIGINT || type === HUGEINT ? BigInt(cell) : Number(cell);
   }
   if (cell === null || typeof cell !== 'object') return cell;
-  const items = new Map(Object.entries<Cell>(cell));
-  if (type instanceof DuckDBListType)
-    return new DuckDBListValue([...items.values()].map((item) => asValue(item, type.valueType)));
-  const names =
-    type instanceof DuckDBStructType
-      ? type.entryNames.map((name) => [name, asValue(items.get(name) ?? null, type.typeForEntry(name))] as const)
-      : [];
-  return new DuckDBStructValue(Object.fromEntries(names));
+  if (type instanceof DuckDBListType) {
+    return new DuckDBListValue(Object.values<Cell>(cell).map((item) => asValue(item, type.valueType)));
+  }
+  if (!(type instanceof DuckDBStructType)) throw new Error(`a ${type} parameter cannot hold an object`);
+  const given = new Map(Object.entries<Cell>(cell));
+  const fields = type.entryNames.map(
+    (name) => [name, asValue(given.get(name) ?? null, type.typeForEntry(name))] as const,
+  );
+  return new DuckDBStructValue(Object.fromEntries(fields));
 }
