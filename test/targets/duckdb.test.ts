@@ -38,6 +38,11 @@ test('a new file gets the storage version that is set, and an existing one keeps
   expect(await versionOf('new.duckdb', { storage_version: 'v1.0.0' })).toBe('v1.3.0+');
 });
 
+test('a storage version that DuckDB does not know is named', async () => {
+  const opening = openAt({ url: 'duckdb:///w.duckdb', root: scratchFolder(), options: { storage_version: 'v9.9.9' } });
+  await expect(opening).rejects.toThrow('does not know the storage_version v9.9.9');
+});
+
 test('a list parameter gets the type that holds all of its items', async () => {
   const db = await openAt({ url: 'duckdb://' });
   const back = async (value) => (await db.session.query('select $1', [value])).rows[0][0];
@@ -61,7 +66,7 @@ test('a list parameter gets the type that holds all of its items', async () => {
 });
 
 test('a large table of 64-bit integers is bit-packed', async () => {
-  const db = await openAt({ url: 'duckdb:///w.duckdb' });
+  const db = await openAt({ url: 'duckdb:///w.duckdb', root: scratchFolder() });
   await db.build('a', 'select i * 7 % 1000 as x from range(100000) r(i)');
   await db.rows('checkpoint');
   const used = await db.rows("select distinct compression from pragma_storage_info('a') where segment_type = 'BIGINT'");

@@ -46,6 +46,12 @@ export function holdInstance(
       const message = messageOf(thrown);
       const holder = lockHolder(message);
       if (holder) return { holder };
+      // The client library does not say which setting was refused, but all others are checked beforehand.
+      if (message === 'Failed to set config') {
+        fail(`DuckDB does not know the storage_version ${settings.storageVersion}`, {
+          hint: 'name one of its releases, such as v1.2.0, or latest',
+        });
+      }
       const hint = 'check that the path names a DuckDB file that you may read and write';
       return fail(`cannot open the database ${written}: ${message.replace(/^IO Error: /, '')}`, { hint }, 'failed');
     }
