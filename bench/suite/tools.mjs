@@ -16,6 +16,11 @@ const MACRO = `{% macro bucket(column, limit) -%}
 case {% for name in ['small', 'medium'] %}when {{ column }} < {{ limit * loop.index }} then '{{ name }}' {% endfor %}else 'large' end
 {%- endmacro %}
 `;
+/** Every tool's project keeps a log of its builds. */
+const ON_RUN_START = [
+  'create table if not exists build_log (started_at timestamptz)',
+  'insert into build_log values (current_timestamp)',
+];
 const PYTHON_MACRO = `from sqlmesh import macro
 
 
@@ -63,6 +68,7 @@ function writeDbt(workload, place) {
       {
         name: 'bench',
         profile: 'bench',
+        'on-run-start': ON_RUN_START,
         flags: { send_anonymous_usage_stats: false },
         models: { bench: { '+materialized': 'table' } },
       },
@@ -102,7 +108,15 @@ export const TOOLS = {
   slsb: {
     write: (workload, { dir, threads, postgres }) =>
       write(dir, [
-        ['slsb.yml', { name: 'bench', threads, targets: { dev: postgres ?? `duckdb:///${DATABASE_FILE}` } }],
+        [
+          'slsb.yml',
+          {
+            name: 'bench',
+            threads,
+            'on-run-start': ON_RUN_START,
+            targets: { dev: postgres ?? `duckdb:///${DATABASE_FILE}` },
+          },
+        ],
         ['metrics/metrics.sql', workload.metrics],
         ...jinjaFiles(workload, ({ own, sql }) => own ?? sql(JINJA)),
       ]),
@@ -154,6 +168,7 @@ export const TOOLS = {
           {
             gateways: { dev: { connection: { ...connection, concurrent_tasks: threads } } },
             model_defaults: { dialect: connection.type },
+            before_all: ON_RUN_START,
             disable_anonymized_analytics: true,
           },
         ],
@@ -180,7 +195,7 @@ export const TOOLS = {
           .filter((statement) => statement.trim() && !statement.startsWith('DROP TABLE IF EXISTS'));
         return kind === 'test' ? `select count(*) from (${own[0]}\n) failing_rows` : own;
       });
-      write(place.dir, [['statements.json', statements]]);
+      write(place.dir, [['statements.json', [...ON_RUN_START, ...statements]]]);
     },
     build: (place) => script('replay.mjs', place),
   },

@@ -1,45 +1,37 @@
 import {
+  type BuildOptions,
   type BuildResult,
   checkBuild,
+  type OpenProject,
   type PlannedNode,
   previewBuild,
-  type RunOptions,
   runBuild,
-} from '../build/index.js';
-import { type Selectors, selectNodes } from '../dag/index.js';
-import type { OpenOptions } from '../targets/index.js';
-import { type OpenProject, requireValid } from './open.js';
-import { saveRunResults } from './run-results.js';
-import { openWarehouse, withSession } from './sessions.js';
-
-export interface BuildOptions extends Selectors, Omit<RunOptions, 'selection' | 'threads' | 'fullRefresh'> {
-  /** Seconds to wait for another build to end. Without it, that is an error of the kind `locked`. */
-  readonly wait?: number;
-}
-
-/** The options of a run: the selection made, and the project's warnings sent as events. */
-export function runOptions(project: OpenProject, options: BuildOptions): RunOptions {
-  requireValid(project);
-  const { target, invocation, progress } = project.manifest.environment;
-  const { nodes, warnings } = selectNodes(project.graph, options);
-  progress.selection = nodes;
-  for (const diagnostic of [...project.diagnostics, ...warnings])
-    options.onEvent?.({ event: 'diagnostic', diagnostic });
-  return { ...options, selection: nodes, threads: target.threads, fullRefresh: invocation.fullRefresh };
-}
-
-export function buildAccess({ wait, signal }: BuildOptions): OpenOptions {
-  return { access: 'build', signal, ...(wait !== undefined && { waitMs: wait * 1000 }) };
-}
+  runOptions,
+} from '../engine/index.js';
+import { saveRunResults } from '../engine/output/run-results.js';
+import { openWarehouse, withSession } from '../engine/sessions.js';
+import { type OpenOptions, openProject } from './open.js';
 
 /** Builds, tests and publishes what is stale. A failed node is part of the result; a wrong project is thrown. */
 export async function build(project: OpenProject, options: BuildOptions = {}): Promise<BuildResult> {
   const run = runOptions(project, options);
   checkBuild(project, run);
-  const warehouse = await openWarehouse(project, buildAccess(options));
+  const { wait, signal } = options;
+  const warehouse = await openWarehouse(project, {
+    access: 'build',
+    signal,
+    ...(wait !== undefined && { waitMs: wait * 1000 }),
+  });
   const result = await runBuild(project, warehouse, run).finally(() => warehouse.close());
   saveRunResults(project.manifest.environment, result, options.onEvent);
   return result;
+}
+
+/** `load` and then `build`. An abort before the build has begun is thrown. */
+export async function loadAndBuild(load: OpenOptions = {}, options: BuildOptions = {}): Promise<BuildResult> {
+  const project = await openProject(load);
+  options.signal?.throwIfAborted();
+  return build(project, options);
 }
 
 /** Runs tests against what is published, and builds nothing. */

@@ -1,10 +1,8 @@
-import { type Checked, checkSelected } from '../build/check/check.js';
-import { checkBuild } from '../build/index.js';
 import type { Selectors } from '../dag/index.js';
 import type { Diagnostic } from '../diagnostics/index.js';
-import { runOptions } from './build.js';
-import type { OpenProject } from './open.js';
-import { withSession } from './sessions.js';
+import { type Checked, checkSelected } from '../engine/check/check.js';
+import { checkBuild, type OpenProject, runOptions } from '../engine/index.js';
+import { withSession } from '../engine/sessions.js';
 
 export type { Checked };
 

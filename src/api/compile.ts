@@ -1,13 +1,12 @@
 import path from 'node:path';
-import { comment, runHookStatements, ScriptWriter, scriptOf } from '../build/index.js';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { type Diagnostic, diagnosticsOf, SlsbError } from '../diagnostics/index.js';
+import { comment, type OpenProject, requireValid, runHookStatements, ScriptWriter, scriptOf } from '../engine/index.js';
+import { TargetFolder } from '../engine/output/target-folder.js';
+import { withSession } from '../engine/sessions.js';
 import type { RunHook } from '../project/index.js';
-import { type BuildNode, hasRelation, isBuildNode, type TestNode } from '../render/index.js';
+import { type BuildNode, hasRelation, isBuildNode, type TestNode } from '../project/index.js';
 import { quoteName } from '../sql/index.js';
-import { type OpenProject, requireValid } from './open.js';
-import { withSession } from './sessions.js';
-import { TargetFolder } from './target-folder.js';
 
 export interface CompileOptions extends Selectors {
   /** Shows an incremental model's increment if its table exists, which connects. Otherwise it shows its first build. */

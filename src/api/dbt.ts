@@ -1,9 +1,10 @@
-import { explainError, Survey, sessionLookups } from '../build/index.js';
-import { diagnosticsOf, Secrets, SlsbError } from '../diagnostics/index.js';
-import type { InstalledPackage } from '../packages/install.js';
-import { earlySettingRenderer, findOperation, type Lookups, relationsWrittenBy } from '../render/index.js';
-import { type LoadOptions, type OpenProject, projectRoot, requireValid } from './open.js';
-import { withSession } from './sessions.js';
+import { findOperation, relationsWrittenBy } from '../compile/index.js';
+import type { InstalledPackage } from '../dbt/packages/install.js';
+import { diagnosticsOf, SlsbError } from '../diagnostics/index.js';
+import { explainError, type OpenProject, requireValid, Survey, sessionLookups } from '../engine/index.js';
+import { withSession } from '../engine/sessions.js';
+import { earlySettingRenderer, type Lookups } from '../render/index.js';
+import { inputsOf, type LoadOptions, projectRoot } from './open.js';
 
 export type { InstalledPackage };
 
@@ -22,10 +23,14 @@ export interface OperationOptions {
 
 /** Installs the packages that packages.yml lists. Needs no target. */
 export async function deps(options: DepsOptions = {}): Promise<InstalledPackage[]> {
-  const { vars = {}, env = process.env, secrets = new Secrets() } = options;
-  const { installPackages } = await import('../packages/install.js');
-  const render = earlySettingRenderer({ vars, env, secrets });
-  return installPackages({ ...options, root: projectRoot(options), env, render });
+  const inputs = inputsOf(options);
+  const { installPackages } = await import('../dbt/packages/install.js');
+  return installPackages({
+    ...options,
+    root: projectRoot(options),
+    env: inputs.env,
+    render: earlySettingRenderer(inputs),
+  });
 }
 
 /** Calls a macro that may query and change the warehouse, and gives its text or what it returns. */

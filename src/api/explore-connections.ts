@@ -1,12 +1,12 @@
+import { isProjectRoot } from '../dbt/index.js';
 import { type Diagnostic, didYouMean, fail, Secrets } from '../diagnostics/index.js';
+import { BRIEF_WAIT_MS } from '../engine/sessions.js';
 import { Connection } from '../explore/connection.js';
 import { sectionUrl } from '../explore/dsn.js';
 import { ProjectView, type SavedSnippets } from '../explore/project-view.js';
 import type { RunOptions } from '../explore/script.js';
-import { isProjectRoot } from '../project/index.js';
-import { isBuildNode } from '../render/index.js';
+import { isSnippet } from '../project/index.js';
 import { type OpenOptions, openEnvironment, projectRoot } from './open.js';
-import { BRIEF_WAIT_MS } from './sessions.js';
 
 export interface ExploreOptions extends Omit<OpenOptions, 'optional' | 'caches'> {
   /** A section of the DSN file, to use as the target. `[section]` as a target means the same. */
@@ -110,11 +110,7 @@ export class Explorer {
     this.forgetSnippet(name);
     this.saved = new Map([...this.saved, [name, rendered]]);
     const { nodes } = (await connection.project()).manifest;
-    const snippets = new Map(
-      nodes.flatMap((node) =>
-        isBuildNode(node) && node.materialized === 'ephemeral' ? [[node.id, node.dependsOn]] : [],
-      ),
-    );
+    const snippets = new Map(nodes.flatMap((node) => (isSnippet(node) ? [[node.id, node.dependsOn]] : [])));
     const reached = new Set(snippets.get(name));
     for (const id of reached) for (const parent of snippets.get(id) ?? []) reached.add(parent);
     if (!reached.has(name)) return;

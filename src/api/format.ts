@@ -40,7 +40,7 @@ export async function format(options: FormatOptions = {}): Promise<FormattedFile
   const drafts = chosen.flatMap(({ path: shown, file }) => {
     const absolute = path.resolve(project.root, shown);
     try {
-      const text = formatSql(file.text, project);
+      const text = formatSql(file.text, project.rules);
       if (text === file.text) {
         results.push({ path: shown, status: 'unchanged' });
         return [];

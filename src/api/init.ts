@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { isProjectRoot } from '../dbt/index.js';
 import { fail, messageOf } from '../diagnostics/index.js';
-import { isProjectRoot, ProjectFiles, shippedTemplate } from '../project/index.js';
+import { ProjectFiles, shippedTemplate } from '../project/index.js';
 
 /** Makes a small working project in `folder`, and gives the paths that it wrote. Overwrites nothing. */
 export function init(folder: string): string[] {

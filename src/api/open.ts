@@ -2,23 +2,30 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import type { Workspace } from '../build/index.js';
+import { type CompileEnvironment, compileProject, type RenderCache } from '../compile/index.js';
 import { cycleErrors, Graph } from '../dag/index.js';
-import { type Diagnostic, diagnosticsOf, fail, hasErrors, Secrets, SlsbError } from '../diagnostics/index.js';
+import {
+  DBT_COMPATIBILITY,
+  DBT_GLOBALS,
+  DBT_SETTING_NAMES,
+  findProjectRoot,
+  isProjectRoot,
+  needsAssembly,
+  renderDescriptions,
+} from '../dbt/index.js';
+import { type Diagnostic, diagnosticsOf, fail, Secrets, SlsbError } from '../diagnostics/index.js';
+import { MATERIALIZATIONS, type OpenProject } from '../engine/index.js';
 import { SEED_EXTENSIONS, SEED_OPTION_KEYS } from '../ingest/seeds/index.js';
 import { BUILT_IN_SOURCE_FUNCTIONS } from '../ingest/sources/index.js';
-import { findProjectRoot, isProjectRoot, loadProject, type Settings, type SourceCache } from '../project/index.js';
+import { type Project, ProjectFiles, readOwnSettings, readProject, type SourceCache } from '../project/index.js';
 import {
   chooseTarget,
-  compileProject,
-  type Environment,
   earlySettingRenderer,
+  GLOBALS,
   type Inputs,
   MacroLibrary,
   namedSelectors,
-  type Pause,
   Progress,
-  type RenderCache,
   templateLoader,
 } from '../render/index.js';
 import { createTarget, MODEL_CONFIG_KEYS, type Target } from '../targets/index.js';
@@ -52,77 +59,35 @@ export interface OpenOptions extends LoadOptions {
   readonly caches?: { readonly sources: SourceCache; readonly renderings: RenderCache };
 }
 
-/** A loaded and compiled project, with the target that it is compiled for. */
-export interface OpenProject extends Workspace {
-  /** All of the project's errors and warnings. With errors it can be queried, but not built. */
-  readonly diagnostics: readonly Diagnostic[];
-}
-
 export interface OpenEnvironment {
-  readonly environment: Environment;
+  readonly environment: CompileEnvironment;
   readonly target: Target;
   readonly diagnostics: readonly Diagnostic[];
-}
-
-/** Follows the loading of a project. */
-interface Observer {
-  /** Takes the place of `env` for all but the target's own settings. */
-  readonly env?: Inputs['env'];
-  /** Gathers the files that are read. */
-  readonly sources?: SourceCache;
-  /** Awaited once the target is chosen, before the models are read. */
-  onTarget?(target: Target, settings: Settings): Promise<void>;
 }
 
 const MOST_DEFAULT_THREADS = 4;
 
 /** Loads and compiles a project without connecting. Throws only if its settings or target are wrong. */
 export async function openProject(options: OpenOptions = {}): Promise<OpenProject> {
-  return compileEnvironment(await openEnvironment(options), options.caches?.renderings);
-}
-
-export async function compileEnvironment(
-  { environment, target, diagnostics }: OpenEnvironment,
-  cache?: RenderCache,
-  pause?: Pause,
-): Promise<OpenProject> {
-  const manifest = await compileProject(environment, cache, pause);
+  const { environment, target, diagnostics } = await openEnvironment(options);
+  const manifest = await compileProject(environment, options.caches?.renderings);
   const graph = new Graph(manifest.nodes, await namedSelectors(environment));
   return { manifest, graph, target, diagnostics: [...diagnostics, ...manifest.diagnostics, ...cycleErrors(graph)] };
 }
 
 /** Reads a project and chooses its target, but compiles nothing. */
-export async function openEnvironment(options: OpenOptions, observer: Observer = {}): Promise<OpenEnvironment> {
-  const root = projectRoot(options);
-  const given = {
-    vars: options.vars ?? {},
-    env: options.env ?? process.env,
-    secrets: options.secrets ?? new Secrets(),
-  };
-  const inputs = { ...given, env: observer.env ?? given.env };
-  let chosen: Awaited<ReturnType<typeof targetOf>> | undefined;
-  const loaded = await loadProject({
-    root,
-    seedExtensions: SEED_EXTENSIONS,
-    cache: observer.sources ?? options.caches?.sources,
-    env: inputs.env,
-    profile: options.profile,
-    profilesDir: options.profilesDir && path.resolve(options.cwd ?? '', options.profilesDir),
-    render: earlySettingRenderer(inputs),
-    async onSettings(settings) {
-      chosen = await targetOf(settings, given, options.target);
-      await observer.onTarget?.(chosen.target, settings);
-    },
-  });
-  const { project } = loaded;
-  const { setting, target } = chosen ?? (await targetOf(project, given, options.target));
+export async function openEnvironment(options: OpenOptions): Promise<OpenEnvironment> {
+  const inputs = inputsOf(options);
+  const diagnostics: Diagnostic[] = [];
+  const project = await readFiles(options, inputs, diagnostics);
+  const { setting, target } = await targetOf(project, inputs, options.target);
   const threads =
     options.threads ??
     setting.threads ??
     project.threads ??
     Math.min(MOST_DEFAULT_THREADS, Math.max(2, os.availableParallelism()));
   const { type, database, schema, attributes } = target.info;
-  const environment: Environment = {
+  const environment: CompileEnvironment = {
     ...inputs,
     project,
     target: {
@@ -135,6 +100,10 @@ export async function openEnvironment(options: OpenOptions, observer: Observer =
     },
     naming: target.dialect,
     macros: new MacroLibrary(project),
+    globals: new Map([...GLOBALS, ...DBT_GLOBALS]),
+    prepareGlobals: renderDescriptions,
+    compatibility: DBT_COMPATIBILITY,
+    materializations: MATERIALIZATIONS,
     invocation: {
       id: randomUUID(),
       startedAt: new Date(),
@@ -143,20 +112,36 @@ export async function openEnvironment(options: OpenOptions, observer: Observer =
     },
     moreConfigKeys: { model: MODEL_CONFIG_KEYS, seed: SEED_OPTION_KEYS },
     sourceFunctions: new Set(
-      project.extensions
+      project.rules.extensions
         ? [...BUILT_IN_SOURCE_FUNCTIONS, ...[...project.sourceFunctions.keys()].map((name) => name.toLowerCase())]
         : [],
     ),
     progress: new Progress(),
-    loadTemplate: templateLoader(root),
+    loadTemplate: templateLoader(project.root),
     log: (text) => options.onMessage?.(text),
   };
-  return { environment, target, diagnostics: loaded.diagnostics };
+  return { environment, target, diagnostics };
 }
 
-/** Throws all of the project's errors, if it has any. */
-export function requireValid({ diagnostics }: OpenProject): void {
-  if (hasErrors(diagnostics)) throw new SlsbError(diagnostics);
+export function inputsOf({ vars = {}, env = process.env, secrets = new Secrets() }: LoadOptions): Inputs {
+  return { vars, env, secrets, settingNames: DBT_SETTING_NAMES };
+}
+
+async function readFiles(options: OpenOptions, inputs: Inputs, diagnostics: Diagnostic[]): Promise<Project> {
+  const root = projectRoot(options);
+  const files = new ProjectFiles(root, options.caches?.sources);
+  const own = readOwnSettings(files, SEED_EXTENSIONS, diagnostics);
+  if (!needsAssembly(root)) return readProject(files, own, diagnostics);
+  const { assemble } = await import('../dbt/project/assemble.js');
+  const more = {
+    root,
+    seedExtensions: SEED_EXTENSIONS,
+    env: inputs.env,
+    profile: options.profile,
+    profilesDir: options.profilesDir && path.resolve(options.cwd ?? '', options.profilesDir),
+    render: earlySettingRenderer(inputs),
+  };
+  return assemble(files, own, more, diagnostics);
 }
 
 export function projectRoot({ projectDir, cwd = process.cwd(), optional }: OpenOptions): string {
@@ -172,7 +157,7 @@ export function projectRoot({ projectDir, cwd = process.cwd(), optional }: OpenO
   return isProjectRoot(folder) || optional ? folder : fail(`there is no slsb.yml in ${projectDir}`, { hint });
 }
 
-async function targetOf(project: Settings, inputs: Inputs, wanted: string | undefined) {
+async function targetOf(project: Project, inputs: Inputs, wanted: string | undefined) {
   const setting = await chooseTarget(project, inputs, wanted);
   try {
     return {

@@ -1,7 +1,7 @@
+import type { OpenProject } from '../engine/index.js';
+import { openWarehouse } from '../engine/sessions.js';
 import type { Answer } from '../explore/answers.js';
 import type { QueryOptions } from '../explore/connection.js';
-import type { OpenProject } from './open.js';
-import { openWarehouse } from './sessions.js';
 
 /**
  * Runs SQL, with the project's templates and extensions, and gives each statement's result. Errors in the project's

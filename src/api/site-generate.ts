@@ -2,14 +2,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { fail, messageOf } from '../diagnostics/index.js';
+import { type OpenProject, requireValid } from '../engine/index.js';
+import { TargetFolder } from '../engine/output/target-folder.js';
+import { withSession } from '../engine/sessions.js';
 import { collectSite } from '../site/collect.js';
 import { type ColumnReport, columnGraph, columnReport } from '../site/column-report.js';
 import { type GraphFormat, graphText } from '../site/graph-text.js';
 import { pageHtml } from '../site/html.js';
 import { ProjectGraph } from '../site/project-graph.js';
-import { type OpenProject, requireValid } from './open.js';
-import { withSession } from './sessions.js';
-import { TargetFolder } from './target-folder.js';
 
 const PAGE = 'docs/index.html';
 

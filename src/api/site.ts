@@ -1,8 +1,9 @@
 import type { Selectors } from '../dag/index.js';
 import type { Diagnostic } from '../diagnostics/index.js';
+import type { OpenProject } from '../engine/index.js';
 import type { ColumnReport } from '../site/column-report.js';
 import type { GraphFormat } from '../site/graph-text.js';
-import type { OpenOptions, OpenProject } from './open.js';
+import type { OpenOptions } from './open.js';
 import type { DocsServer, ServeOptions } from './site-serve.js';
 
 // Every command loads this file, so the work is imported only when it is asked for.

@@ -1,6 +1,5 @@
-import { type Orphan, pruneOrphans, type RunRecord, Survey } from '../build/index.js';
-import { type OpenProject, requireValid } from './open.js';
-import { withSession } from './sessions.js';
+import { type OpenProject, type Orphan, pruneOrphans, type RunRecord, requireValid, Survey } from '../engine/index.js';
+import { withSession } from '../engine/sessions.js';
 
 /** Past builds of the target schema, newest first. With `name`, only those that built that node or failed on it. */
 export function history(

@@ -10,7 +10,7 @@ export interface Selectable extends Vertex {
   readonly path: string;
   readonly folders: readonly string[];
   readonly tags: readonly string[];
-  readonly materialized?: string;
+  readonly materialization?: { readonly name: string };
   readonly config: { readonly values: Readonly<Record<string, unknown>> };
   readonly version?: { readonly model: string; readonly version: string | number; readonly latest: string | number };
   /** For a generic test, the name of its `{% test %}` block. */
@@ -121,7 +121,7 @@ function fileName({ path }: Selectable): string {
 function configValues(node: Selectable, keys: readonly string[]): string[] {
   const found = keys.reduce<unknown>(
     (value, key) => (typeof value === 'object' && value !== null ? Reflect.get(value, key) : undefined),
-    { ...node.config.values, materialized: node.materialized, tags: node.tags },
+    { ...node.config.values, materialized: node.materialization?.name, tags: node.tags },
   );
   return [found ?? []].flat().map(String);
 }

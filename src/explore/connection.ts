@@ -1,8 +1,8 @@
 import path from 'node:path';
-import { explainError, sessionLookups } from '../build/index.js';
+import { freeScope } from '../compile/index.js';
 import { type Diagnostic, fail, SlsbError } from '../diagnostics/index.js';
+import { explainError, sessionLookups } from '../engine/index.js';
 import { readSeed } from '../ingest/seeds/index.js';
-import { freeScope } from '../render/index.js';
 import { DatabaseError, type RowStream, type TableData, type Target } from '../targets/index.js';
 import { type Answer, answerOf, type Consumed, type Consumer, firstRows, type Limits, lastResult } from './answers.js';
 import { execute, type Runner } from './execute.js';

@@ -1,5 +1,5 @@
-import { runFetch, Survey, verifyGuards } from '../build/index.js';
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
+import { runFetch, Survey, verifyGuards } from '../engine/index.js';
 import { readQuery } from '../sql/index.js';
 import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind, type Parameters } from './binds.js';

@@ -1,5 +1,5 @@
-import { Survey } from '../build/index.js';
 import { didYouMean, fail } from '../diagnostics/index.js';
+import { Survey } from '../engine/index.js';
 import { quoteName, type Relation } from '../sql/index.js';
 import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';

@@ -1,4 +1,4 @@
-import { STATE_SCHEMA } from '../render/index.js';
+import { isSnippet, STATE_SCHEMA } from '../project/index.js';
 import { relationKey } from '../sql/index.js';
 import { describedColumns, type Session, unlessRefused } from '../targets/index.js';
 import type { ScopeProject } from './script.js';
@@ -63,7 +63,7 @@ export async function readNames({ manifest, target }: ScopeProject, session: Ses
     columns: columnsOf(schema, name),
   }));
   const snippets = manifest.registry.declarations
-    .filter(({ materialized }) => materialized === 'ephemeral')
+    .filter(isSnippet)
     .map(({ name }) => ({ name, kind: 'snippet', columns: [] }));
   const order = ({ schema = '', name }: NamedTable) => `${schema}\0${name}`;
   return {

@@ -1,6 +1,6 @@
+import type { CompileEnvironment } from '../compile/index.js';
 import type { MappedText } from '../diagnostics/index.js';
 import type { Project, SqlResource } from '../project/index.js';
-import type { Environment } from '../render/index.js';
 import { parseScript, readQuery } from '../sql/index.js';
 
 const TEMPLATE = /\{[{%#]/;
@@ -8,9 +8,12 @@ const TEMPLATE = /\{[{%#]/;
 const MAY_NAME_NODES = /\b(create|save|chain|metric|include)\b/i;
 
 /** The lower-case names of the tables in plain SQL. Nothing if templates, metrics or the like need the whole project. */
-export function namesNeeded(source: MappedText, { project, sourceFunctions }: Environment): string[] | undefined {
+export function namesNeeded(
+  source: MappedText,
+  { project, sourceFunctions }: CompileEnvironment,
+): string[] | undefined {
   if (TEMPLATE.test(source.text)) return undefined;
-  const { statements, diagnostics } = parseScript(source, project);
+  const { statements, diagnostics } = parseScript(source, project.rules);
   if (diagnostics.length > 0) return undefined;
   const names: string[] = [];
   for (const statement of statements) {
@@ -29,7 +32,7 @@ export function narrowed(project: Project, names: readonly string[]): Project {
   const isNamed = ({ name }: { name: string }) =>
     wanted.has(name.toLowerCase()) || wanted.has(name.toLowerCase().replace(/_v\w+$/, ''));
   const macrosMayName =
-    project.flavor === 'slsb' && project.macroFiles.some(({ file }) => MAY_NAME_NODES.test(file.text));
+    project.rules.extensions && project.macroFiles.some(({ file }) => MAY_NAME_NODES.test(file.text));
   const mayDefine = (resource: SqlResource) => {
     const { text } = resource.file;
     return (

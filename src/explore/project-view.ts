@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { type CompileEnvironment, compileProject } from '../compile/index.js';
 import { type Diagnostic, MappedText } from '../diagnostics/index.js';
 import type { Project, SourceCache, SqlResource } from '../project/index.js';
-import { compileProject, type Environment } from '../render/index.js';
+import { isSnippet } from '../project/index.js';
 import type { Target } from '../targets/index.js';
 import { namesNeeded, narrowed } from './narrow.js';
 import type { ScopeProject } from './script.js';
@@ -10,7 +11,7 @@ import { withoutTemplates } from './table-name.js';
 
 /** A project that is read but not compiled. */
 export interface ReadProject {
-  readonly environment: Environment;
+  readonly environment: CompileEnvironment;
   readonly target: Target;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -54,7 +55,7 @@ export class ProjectView {
     const part = names && narrowed(this.withSnippets(read.environment.project), names);
     if (!part) return this.compileWhole(read);
     const manifest = await compileProject({ ...read.environment, project: part });
-    const readsSnippet = names.some((name) => manifest.registry.named(name)?.materialized === 'ephemeral');
+    const readsSnippet = names.some((name) => isSnippet(manifest.registry.named(name)));
     return readsSnippet ? this.compileWhole(read) : { manifest, target: read.target, diagnostics: [] };
   }
 

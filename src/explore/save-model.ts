@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { isProjectRoot } from '../dbt/index.js';
 import { fail } from '../diagnostics/index.js';
-import { isProjectRoot, type Project } from '../project/index.js';
+import type { Project } from '../project/index.js';
 import { parameterNames } from './binds.js';
 import type { Connection } from './connection.js';
 import { writeWhole } from './export/whole-file.js';
@@ -59,8 +60,8 @@ export async function prepareModel(
   };
 }
 
-function headerOf({ extensions }: Project, { snippet, with: names = [] }: SaveOptions): string[] {
-  if (extensions) return [...names.map((name) => `--with ${name}`), ...(snippet ? ['--no-execute'] : [])];
+function headerOf({ rules }: Project, { snippet, with: names = [] }: SaveOptions): string[] {
+  if (rules.extensions) return [...names.map((name) => `--with ${name}`), ...(snippet ? ['--no-execute'] : [])];
   const references = names.map((name) => `-- depends_on: {{ ref(${JSON.stringify(name)}) }}`);
   return [...references, ...(snippet ? ["{{ config(materialized='ephemeral') }}"] : [])];
 }

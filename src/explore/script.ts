@@ -1,6 +1,7 @@
-import type { Workspace } from '../build/index.js';
+import { compileStatements, type FreeStatement } from '../compile/index.js';
 import { type Diagnostic, diagnosticsOf, fail, hasErrors, MappedText, SlsbError } from '../diagnostics/index.js';
-import { compileStatements, type FreeStatement, type Lookups } from '../render/index.js';
+import type { Workspace } from '../engine/index.js';
+import type { Lookups } from '../render/index.js';
 import { tokenize } from '../sql/index.js';
 import type { Session, TableData } from '../targets/index.js';
 import type { Parameters } from './binds.js';
@@ -75,7 +76,7 @@ export async function compileScript(
     const unknown = (options.with ?? []).filter((name) => !registry.named(name));
     if (unknown.length > 0)
       throw new SlsbError(unknown.map((name) => registry.unknown({ kind: 'ref', name, span: undefined })));
-    const { extensions } = environment.project;
+    const { extensions } = environment.project.rules;
     const { variables } = options;
     const compiled = await compileStatements(manifest, sourceOf(sql, options), { warehouse, extensions, variables });
     return { ...compiled, project, statements: compiled.statements.map(classified) };

@@ -1,4 +1,5 @@
-import { isBuildNode, type Manifest } from '../render/index.js';
+import { branchesOf, type Manifest } from '../compile/index.js';
+import { isBuildNode } from '../project/index.js';
 import { tokenize } from '../sql/index.js';
 
 /**
@@ -14,8 +15,7 @@ export async function meanings(manifest: Manifest, paths: ReadonlySet<string>): 
     const parts: unknown[] = [node.id, node.dependsOn, node.config.values];
     if (node.kind === 'metric') parts.push(tokensOf(node.metric.query.text));
     else if (node.kind === 'test' || (isBuildNode(node) && node.kind !== 'fetch')) {
-      const isIncremental = node.kind !== 'test' && node.materialized === 'incremental';
-      for (const mode of isIncremental ? [{}, { incremental: true }] : [{}]) {
+      for (const mode of branchesOf(node)) {
         const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
         if (!recipe) broken.add(node.path);
         const steps = recipe ? [...recipe.leading, recipe.main, ...recipe.trailing] : [];

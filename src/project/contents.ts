@@ -1,14 +1,16 @@
 import path from 'node:path';
 import type { Diagnostic } from '../diagnostics/index.js';
 import type { ProjectFiles } from './files.js';
-import type { Contents, Flavor, Resource, SqlResource } from './project.js';
+import type { Contents, Resource, SqlResource } from './project.js';
 import { readProperties } from './properties.js';
+import { type Rules, SLSB_RULES } from './rules.js';
 
 /** Where a package keeps each kind of file: folders, absolute or relative to the project. */
 export interface Layout {
   readonly package: string;
-  readonly flavor: Flavor;
+  readonly rules: Rules;
   readonly folders: Readonly<Record<'models' | 'metrics' | 'macros' | 'seeds' | 'snapshots' | 'tests', string[]>>;
+  readonly modelExtensions: readonly string[];
   readonly seedExtensions: readonly string[];
   /** More folders to search for YAML and Markdown. */
   readonly describingFolders?: readonly string[];
@@ -55,7 +57,7 @@ export function readContents(files: ProjectFiles, layout: Layout, diagnostics: D
   const isMarkdown = ({ path }: Resource) => /\.md$/i.test(path);
   const yamlFiles = described.filter((resource) => !isMarkdown(resource));
   return {
-    models: read(models, layout.flavor === 'dbt' ? [...SQL, '.py'] : SQL),
+    models: read(models, layout.modelExtensions),
     snapshots: read(snapshots, SQL),
     metricFiles: read(metrics, SQL),
     macroFiles: [...read(macros, SQL), ...testsIn('generic')],
@@ -63,7 +65,7 @@ export function readContents(files: ProjectFiles, layout: Layout, diagnostics: D
     singularTests: underTests.filter(isSingular),
     seeds: find(seeds, layout.seedExtensions),
     fixtures: new Map(testsIn('fixtures').map(({ name, file }) => [name, file])),
-    ...readProperties(yamlFiles, layout.flavor, diagnostics),
+    ...readProperties(yamlFiles, layout.rules, diagnostics),
   };
 }
 
@@ -97,5 +99,5 @@ export function slsbLayout(root: string, name: string, seedExtensions: readonly 
     snapshots: own('snapshots'),
     tests: own('tests'),
   };
-  return { package: name, flavor: 'slsb', folders, seedExtensions };
+  return { package: name, rules: SLSB_RULES, folders, modelExtensions: SQL, seedExtensions };
 }

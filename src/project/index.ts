@@ -1,10 +1,13 @@
 export * from './config.js';
+export { type Layout, mergeContents, readContents, slsbLayout } from './contents.js';
 export { decodeSource, ProjectFiles, type SourceCache } from './files.js';
 export * from './load.js';
-export * from './package-list.js';
+export * from './node.js';
 export * from './project.js';
-export { configOf } from './properties.js';
+export { configOf, readSource, readTable } from './properties.js';
 export * from './root.js';
-export { mappingOf, validate } from './validate.js';
+export * from './rules.js';
+export * from './settings.js';
+export { anyMapping, mappingOf, validate } from './validate.js';
 export * from './yaml.js';
 export { pyYamlTags } from './yaml-tags.js';

@@ -2,47 +2,33 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, error } from '../diagnostics/index.js';
 import { type Layout, readContents, slsbLayout } from './contents.js';
-import { ProjectFiles, type SourceCache } from './files.js';
-import { usesPackages } from './package-list.js';
-import type { Project, Settings } from './project.js';
-import { DBT_PROJECT_FILE } from './root.js';
+import type { ProjectFiles } from './files.js';
+import type { Contents, Project } from './project.js';
+import { SLSB_RULES } from './rules.js';
 import { readSettings, SETTINGS_FILE } from './settings.js';
-import type { YamlValue } from './yaml.js';
 
-/** Gives a setting's value with its templates rendered. */
-export type RenderSetting = (setting: YamlValue) => Promise<unknown>;
-
-export interface LoadOptions {
-  readonly root: string;
-  /** The kinds of file that can be a seed. */
-  readonly seedExtensions: readonly string[];
-  readonly cache?: SourceCache;
-  readonly env?: Readonly<Record<string, string | undefined>>;
-  /** For a dbt project: the absolute folder of profiles.yml, and the profile to use instead of the project's. */
-  readonly profilesDir?: string;
-  readonly profile?: string;
-  /** For the settings that say where files are. Without it they are taken as written. */
-  readonly render?: RenderSetting;
-  /** Awaited before the contents are read. */
-  readonly onSettings?: (settings: Settings) => Promise<void>;
+/** What slsb.yml says, or its defaults, and where that puts the project's files. */
+export interface OwnSettings {
+  readonly settings: Omit<Project, keyof Contents | 'packages' | 'configFor' | 'rules'>;
+  /** The key `extensions`, if it is set. */
+  readonly extensions: boolean | undefined;
+  readonly layout: Layout;
 }
 
-export interface LoadedProject {
-  readonly project: Project;
-  /** Problems in single files. The project is usable without those files. */
-  readonly diagnostics: readonly Diagnostic[];
-}
+const NO_FOLDERS = { models: [], metrics: [], macros: [], seeds: [], snapshots: [], tests: [] };
 
-/** Reads the project in `root`. Throws if its settings are wrong. A folder with no settings is an empty project. */
-export async function loadProject(options: LoadOptions): Promise<LoadedProject> {
-  const { root, seedExtensions, cache } = options;
-  const files = new ProjectFiles(root, cache);
+/** Throws if the settings are wrong. A folder with none is an empty project. */
+export function readOwnSettings(
+  files: ProjectFiles,
+  seedExtensions: readonly string[],
+  diagnostics: Diagnostic[],
+): OwnSettings {
+  const { root } = files;
   const settingsPath = path.join(root, SETTINGS_FILE);
   const hasSettings = fs.existsSync(settingsPath);
   const settingsFile = hasSettings ? files.read(settingsPath) : { path: SETTINGS_FILE, text: '' };
   const { libraries, extensions, ...settings } = readSettings(settingsFile, path.basename(root));
 
-  const diagnostics: Diagnostic[] = [];
   const outsideFolders = libraries.map((library) => {
     const folder = path.resolve(root, String(library.value));
     if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
@@ -51,18 +37,18 @@ export async function loadProject(options: LoadOptions): Promise<LoadedProject> 
     }
     return folder;
   });
-  const flavor = fs.existsSync(path.join(root, DBT_PROJECT_FILE)) ? 'dbt' : 'slsb';
   const usual = slsbLayout(root, settings.name, seedExtensions);
   const metrics = [...new Set([...usual.folders.metrics, ...outsideFolders])];
-  const layout: Layout = { ...usual, folders: hasSettings ? { ...usual.folders, metrics } : NO_FOLDERS };
-  const base = { ...settings, root, flavor, extensions: extensions ?? flavor === 'slsb', outsideFolders } as const;
-  if (flavor === 'dbt' || (hasSettings && usesPackages(root))) {
-    const { assemble } = await import('./dbt/assemble.js');
-    return { project: await assemble(base, layout, files, options, diagnostics), diagnostics };
-  }
-  await options.onSettings?.(base);
-  const contents = readContents(files, layout, diagnostics);
-  return { project: { ...base, ...contents, packages: new Map(), configFor: () => [] }, diagnostics };
+  const layout = { ...usual, folders: hasSettings ? { ...usual.folders, metrics } : NO_FOLDERS };
+  return { settings: { ...settings, root, outsideFolders }, extensions, layout };
 }
 
-const NO_FOLDERS = { models: [], metrics: [], macros: [], seeds: [], snapshots: [], tests: [] };
+/** Reads a project that has no packages. It is usable without the files that `diagnostics` gets errors for. */
+export function readProject(
+  files: ProjectFiles,
+  { settings, extensions = true, layout }: OwnSettings,
+  diagnostics: Diagnostic[],
+): Project {
+  const contents = readContents(files, layout, diagnostics);
+  return { ...settings, ...contents, rules: { ...SLSB_RULES, extensions }, packages: new Map(), configFor: () => [] };
+}

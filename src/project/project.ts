@@ -1,21 +1,17 @@
 import type { Diagnostic, MappedText, SourceFile, Span } from '../diagnostics/index.js';
+import type { Rules } from './rules.js';
 import type { YamlValue } from './yaml.js';
-
-export type Flavor = 'slsb' | 'dbt';
 
 /** What a project's files say, before any template is rendered. */
 export interface Project extends Contents {
   readonly root: string;
   readonly name: string;
-  /** `dbt` follows dbt's rules where ours differ: only ref() makes an edge, and an undefined name prints nothing. */
-  readonly flavor: Flavor;
-  /** Whether directives, metrics, FOR EACH and shorthands are on. */
-  readonly extensions: boolean;
+  readonly rules: Rules;
   /** By name. Each is a URL or a mapping, and may hold templates. */
   readonly targets: ReadonlyMap<string, YamlValue>;
   readonly defaultTarget?: YamlValue;
-  /** Set when the targets are a dbt profile's outputs. With a `problem` there are none, and only a URL will do. */
-  readonly profile?: { readonly name: string; readonly problem?: Diagnostic };
+  /** Set when the targets are a profile's outputs. */
+  readonly profile?: Profile;
   readonly threads?: number;
   readonly vars: Readonly<Record<string, unknown>>;
   readonly onRunStart: readonly RunHook[];
@@ -35,8 +31,27 @@ export interface Project extends Contents {
   configFor(section: ConfigSection, path: readonly string[]): readonly ConfigLayer[];
 }
 
-/** What is known before the models and other contents are read, and is enough to choose a target. */
-export type Settings = Pick<Project, 'root' | 'targets' | 'defaultTarget' | 'profile' | 'vars' | 'onRunStart'>;
+/** Gives a setting's value with its templates rendered. */
+export type RenderSetting = (setting: YamlValue) => Promise<unknown>;
+
+/** The chosen target's settings, rendered. */
+export interface TargetSetting {
+  readonly name: string;
+  readonly url: string;
+  readonly schema?: string;
+  readonly threads?: number;
+  readonly options?: Readonly<Record<string, unknown>>;
+  /** More for the `target` of templates. */
+  readonly attributes?: Readonly<Record<string, string>>;
+  readonly span?: Span;
+}
+
+export interface Profile {
+  readonly name: string;
+  /** With it there are no targets, and only a URL will do. */
+  readonly problem?: Diagnostic;
+  readOutput(output: YamlValue, render: RenderSetting): Promise<Omit<TargetSetting, 'name'>>;
+}
 
 export type ConfigSection = 'models' | 'seeds' | 'snapshots' | 'sources' | 'data_tests' | 'unit_tests';
 
@@ -44,18 +59,12 @@ export interface Package {
   readonly name: string;
   /** Its folder, relative to the project. */
   readonly path: string;
-  readonly flavor: Flavor;
+  readonly rules: Rules;
   readonly vars: Readonly<Record<string, unknown>>;
 }
 
-/** Whose rules a package's files follow. A dbt package keeps dbt's in a slsb project. */
-export function flavorOf(project: Project, packageName: string): Flavor {
-  return project.packages.get(packageName)?.flavor ?? project.flavor;
-}
-
-export function hasExtensions(project: Project, packageName: string): boolean {
-  const installed = project.packages.get(packageName);
-  return installed ? installed.flavor === 'slsb' : project.extensions;
+export function rulesOf(project: Project, packageName: string): Rules {
+  return project.packages.get(packageName)?.rules ?? project.rules;
 }
 
 /** The resources that a project or a package contributes. */

@@ -4,7 +4,6 @@ import type {
   ConfigLayer,
   Contents,
   Fixture,
-  Flavor,
   GenericTest,
   Source,
   SqlResource,
@@ -13,6 +12,7 @@ import type {
 } from './project.js';
 import { GRAPH_SECTIONS } from './project.js';
 import { propertiesSchema } from './properties-schema.js';
+import type { Rules } from './rules.js';
 import { validate } from './validate.js';
 import { isMapping, YamlValue } from './yaml.js';
 
@@ -32,20 +32,21 @@ const TEST_CONFIG_KEYS = [
 const SOURCE_CONFIG_KEYS = ['tags', 'meta', 'quoting'];
 const TEST_OWN_KEYS = ['name', 'test_name', 'description', 'config', 'arguments', ...TEST_CONFIG_KEYS];
 
-const schemas = { slsb: propertiesSchema(true), dbt: propertiesSchema(false) };
+const STRICT_SCHEMA = propertiesSchema(true);
+const LOOSE_SCHEMA = propertiesSchema(false);
 const parsed = new WeakMap<SourceFile, PropertyContents & Place>();
 
 /** Reads the YAML files that describe a package's models, seeds, snapshots, sources and unit tests. */
 export function readProperties(
   files: readonly SqlResource[],
-  flavor: Flavor,
+  rules: Rules,
   diagnostics: Diagnostic[],
 ): PropertyContents {
   const all = files.flatMap(({ file, package: packageName, folders }) => {
     try {
       const place = { package: packageName, folders };
       const known = parsed.get(file);
-      const contents = known?.package === packageName ? known : { ...place, ...readFile(file, place, flavor) };
+      const contents = known?.package === packageName ? known : { ...place, ...readFile(file, place, rules) };
       parsed.set(file, contents);
       return contents;
     } catch (thrown) {
@@ -74,9 +75,9 @@ export function configOf(entry: YamlValue, directKeys: readonly string[] = ['tag
   };
 }
 
-function readFile(file: SourceFile, place: Place, flavor: Flavor): PropertyContents {
-  const yaml = YamlValue.parse(file, flavor === 'dbt' ? '1.1' : '1.2');
-  const problems = validate(schemas[flavor], yaml);
+function readFile(file: SourceFile, place: Place, rules: Rules): PropertyContents {
+  const yaml = YamlValue.parse(file, rules.yamlVersion);
+  const problems = validate(rules.checksKeys ? STRICT_SCHEMA : LOOSE_SCHEMA, yaml);
   if (problems.length > 0) throw new SlsbError(problems);
   const entries = (key: string) => yaml.get(key).items();
   const isOverride = (source: YamlValue) => source.get('overrides').exists;

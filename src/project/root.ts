@@ -2,31 +2,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-export const DBT_PROJECT_FILE = 'dbt_project.yml';
-const PROJECT_FILES = ['slsb.yml', DBT_PROJECT_FILE];
-
-/** The nearest folder at or above `start` that holds a project. */
-export function findProjectRoot(start: string): string | undefined {
-  return findUpwards(start, PROJECT_FILES);
-}
-
-export function isProjectRoot(folder: string): boolean {
-  return holdsAny(folder, PROJECT_FILES);
-}
-
 /** A path in slsb's own `templates` folder, which lies at another depth in the source than in the bundle. */
 export function shippedTemplate(...parts: string[]): string {
   const here = path.dirname(fileURLToPath(import.meta.url));
   return path.join(findUpwards(here, ['package.json']) ?? here, 'templates', ...parts);
 }
 
-function findUpwards(start: string, names: readonly string[]): string | undefined {
+/** The nearest folder at or above `start` that holds a file with one of these names. */
+export function findUpwards(start: string, names: readonly string[]): string | undefined {
   for (let folder = path.resolve(start); ; folder = path.dirname(folder)) {
     if (holdsAny(folder, names)) return folder;
     if (folder === path.dirname(folder)) return undefined;
   }
 }
 
-function holdsAny(folder: string, names: readonly string[]): boolean {
+export function holdsAny(folder: string, names: readonly string[]): boolean {
   return names.some((name) => fs.existsSync(path.join(folder, name)));
 }

@@ -1,8 +1,15 @@
 import * as v from 'valibot';
 import { SlsbError, type SourceFile } from '../diagnostics/index.js';
-import { DEFAULT_KINDS, type DefaultCode, type Project, type RunHook } from './project.js';
+import {
+  DEFAULT_KINDS,
+  type DefaultCode,
+  type Project,
+  type RenderSetting,
+  type RunHook,
+  type TargetSetting,
+} from './project.js';
 import { anyMapping, mappingOf, validate } from './validate.js';
-import { YamlValue } from './yaml.js';
+import { isMapping, YamlValue } from './yaml.js';
 
 export const SETTINGS_FILE = 'slsb.yml';
 
@@ -33,7 +40,7 @@ const settingsSchema = mappingOf({
   defaults: v.nullish(mappingOf(Object.fromEntries(DEFAULT_KINDS.map((kind) => [kind, code])))),
 });
 
-export type Settings = Pick<
+type Settings = Pick<
   Project,
   'name' | 'targets' | 'defaultTarget' | 'threads' | 'vars' | 'onRunStart' | 'onRunEnd' | 'defaults' | 'sourceFunctions'
 > &
@@ -81,4 +88,17 @@ function defaultCode(value: YamlValue): DefaultCode {
 
 function statements(value: YamlValue) {
   return value.items().map((item) => item.text());
+}
+
+/** One of the `targets`: a URL, or a mapping that holds one. */
+export async function readTarget(setting: YamlValue, render: RenderSetting): Promise<Omit<TargetSetting, 'name'>> {
+  const rendered = await render(setting);
+  if (!isMapping(rendered)) return { url: String(rendered), span: setting.span };
+  return {
+    url: String(rendered.url),
+    schema: rendered.schema ? String(rendered.schema) : undefined,
+    threads: rendered.threads ? Number(rendered.threads) : undefined,
+    options: isMapping(rendered.options) ? rendered.options : undefined,
+    span: setting.get('url').span,
+  };
 }

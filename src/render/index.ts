@@ -1,19 +1,13 @@
-export { compileProject, type Manifest } from './compile/compile.js';
-export type { Mocks } from './compile/linker.js';
-export { findOperation } from './compile/operations.js';
-export type { RecipeMode } from './compile/recipes.js';
-export type { Pause, RenderCache } from './compile/renderings.js';
-export { compileStatements, type FreeStatement, freeScope, relationsWrittenBy } from './compile/statements.js';
-export { unitTestInput } from './compile/unit-inputs.js';
-export * from './context/environment.js';
-export { MacroLibrary } from './context/macros.js';
-export { templateLoader } from './context/template-files.js';
-export * from './node.js';
-export {
-  chooseTarget,
-  earlySettingRenderer,
-  namedSelectors,
-  renderSetting,
-  settingOptions,
-  type TargetSetting,
-} from './settings.js';
+export { configSoFar } from './context/config-value.js';
+export { NATIVE_FILTERS } from './context/filters.js';
+export { GLOBALS } from './context/globals.js';
+export * from './context/members.js';
+export { execute, NO_RESULT, tableOf } from './context/queries.js';
+export * from './context/relation-value.js';
+export { ResultTable } from './context/result-table.js';
+export * from './environment.js';
+export * from './macros.js';
+export * from './scope.js';
+export * from './settings.js';
+export type * from './subject.js';
+export { templateLoader } from './template-files.js';

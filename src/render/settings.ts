@@ -6,16 +6,16 @@ import {
   locateText,
   type Project,
   type RenderSetting,
-  type Settings,
+  readTarget,
   type TableProperties,
+  type TargetSetting,
   type YamlValue,
 } from '../project/index.js';
 import { DATA_FUNCTIONS } from './context/data-functions.js';
-import type { Environment, Inputs } from './context/environment.js';
 import { NATIVE_FILTERS } from './context/filters.js';
-import { modules } from './context/modules/index.js';
-import type { Scope } from './context/scope.js';
 import { envVarFunction, varFunction } from './context/variables.js';
+import type { Environment, Inputs } from './environment.js';
+import type { Scope } from './scope.js';
 import {
   callValue,
   fromJs,
@@ -29,20 +29,8 @@ import {
 
 const DEFAULT_URL = 'duckdb:///warehouse.duckdb';
 
-/** The chosen target's settings, rendered. */
-export interface TargetSetting {
-  readonly name: string;
-  readonly url: string;
-  readonly schema?: string;
-  readonly threads?: number;
-  readonly options?: Readonly<Record<string, unknown>>;
-  /** More for the `target` of templates. */
-  readonly attributes?: Readonly<Record<string, string>>;
-  readonly span?: Span;
-}
-
 /** Picks a target by name or URL. Only that one is rendered, so only its environment variables are needed. */
-export async function chooseTarget(project: Settings, inputs: Inputs, wanted?: string): Promise<TargetSetting> {
+export async function chooseTarget(project: Project, inputs: Inputs, wanted?: string): Promise<TargetSetting> {
   if (wanted?.includes('://')) return { name: 'default', url: wanted };
   const options = settingOptions(project, inputs);
   const render = (setting: YamlValue) => renderSetting(setting.value, setting.span, options);
@@ -56,20 +44,8 @@ export async function chooseTarget(project: Settings, inputs: Inputs, wanted?: s
     const span = wanted === undefined ? defaultTarget?.span : undefined;
     fail(`unknown target "${name}"`, { span, hint: didYouMean(name, targets.keys()) ?? known });
   }
-  const outputs = profile && (await import('../project/dbt/outputs.js'));
-  // Before the rest is rendered, whose environment variables are no use if the type is wrong.
-  outputs?.checkOutputType(await render(setting.get('type')), setting.get('type').span);
-  const rendered = await render(setting);
-  if (!isMapping(rendered)) return { name, url: String(rendered), span: setting.span };
-  return {
-    name,
-    url: String(rendered.url),
-    schema: rendered.schema ? String(rendered.schema) : undefined,
-    threads: rendered.threads ? Number(rendered.threads) : undefined,
-    options: isMapping(rendered.options) ? rendered.options : undefined,
-    span: outputs ? setting.keySpan : setting.get('url').span,
-    ...outputs?.connectionOf(rendered, setting),
-  };
+  const read = profile?.readOutput ?? readTarget;
+  return { name, ...(await read(setting, render)) };
 }
 
 /** Plain data from YAML, with each string in it rendered. One whole `{{ expression }}` keeps its type. */
@@ -125,7 +101,7 @@ function holdsTemplate(value: unknown): boolean {
 export function settingOptions(project: Pick<Project, 'vars'>, inputs: Inputs): RenderOptions {
   const names = new Map([
     ...DATA_FUNCTIONS,
-    ['modules', modules(() => {})],
+    ...inputs.settingNames,
     ['env_var', envVarFunction(inputs)],
     ['var', varFunction([inputs.vars, project.vars], () => options)],
   ]);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import type { Workspace } from '../build/index.js';
-import { readSeedOf } from '../build/materialize/seed.js';
 import { type Diagnostic, diagnosticsOf, SlsbError, warning } from '../diagnostics/index.js';
+import type { Workspace } from '../engine/index.js';
+import { materializationOf } from '../engine/index.js';
 import { relationKey } from '../sql/index.js';
 import type { Session } from '../targets/index.js';
 import type { SiteData, SiteNode } from './data.js';
@@ -86,8 +86,8 @@ async function storedColumns(
   if (node?.kind !== 'seed' || !node.seed) return undefined;
   if ((fs.statSync(node.seed.absolutePath, { throwIfNoEntry: false })?.size ?? 0) > LARGEST_READ_SEED) return undefined;
   try {
-    const data = await readSeedOf({ workspace, node, warn: () => {} });
-    return data.columns.map(({ name, type }) => ({ name, type: workspace.target.dialect.typeName(type) }));
+    const data = await materializationOf(node).read?.({ workspace, node, warn: () => {} });
+    return data?.columns.map(({ name, type }) => ({ name, type: workspace.target.dialect.typeName(type) }));
   } catch (thrown) {
     diagnosticsOf(thrown);
     return undefined;

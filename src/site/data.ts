@@ -27,6 +27,8 @@ export interface GraphNode {
 
 export interface SiteNode extends GraphNode {
   readonly materialized?: string;
+  /** Whether a build adds to its rows. */
+  readonly keepsRows?: boolean;
   readonly relation?: string;
   /** What names it after TO in a CHAIN. */
   readonly reference?: string;

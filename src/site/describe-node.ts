@@ -1,6 +1,7 @@
-import type { Workspace } from '../build/index.js';
+import { freeScope } from '../compile/index.js';
 import { diagnosticsOf, type MappedText, type SourceFile } from '../diagnostics/index.js';
-import { freeScope, hasRelation, isBuildNode, type MetricNode, type Node } from '../render/index.js';
+import type { Workspace } from '../engine/index.js';
+import { hasRelation, isBuildNode, type MetricNode, type Node } from '../project/index.js';
 import { quoteName } from '../sql/index.js';
 import type { SiteMetric, SiteNode, SiteTest } from './data.js';
 import type { NodeColumns } from './lineage/columns.js';
@@ -48,7 +49,8 @@ export class NodeDescriber {
       ...declared,
       columns: described,
       description: await this.text(properties?.description, node),
-      materialized: node.kind === 'model' && kind === 'model' ? node.materialized : undefined,
+      materialized: node.kind === 'model' && kind === 'model' ? node.materialization.name : undefined,
+      keepsRows: isBuildNode(node) && node.materialization.keeps ? true : undefined,
       reference: kind === 'source' || kind === 'function' ? relation : quoteName(name),
       compiled: rendering?.compiled && withoutCredentials(rendering.compiled),
       withheld: rendering?.withheld,

@@ -1,6 +1,7 @@
-import type { Workspace } from '../build/index.js';
+import type { Manifest } from '../compile/index.js';
 import type { MappedText } from '../diagnostics/index.js';
-import { isBuildNode, type Manifest, type Node } from '../render/index.js';
+import type { Workspace } from '../engine/index.js';
+import { isBuildNode, isSnippet, type Node } from '../project/index.js';
 import type { Identifier, Relation } from '../sql/index.js';
 import type { GraphNode, NodeKind } from './data.js';
 import { METRIC_SCHEMA, preparingSteps, type TableNames, withoutMetrics } from './statements.js';
@@ -100,7 +101,7 @@ export class ProjectGraph {
 
 function kindOf(node: Exclude<Node, { kind: 'test' | 'unit_test' }>): NodeKind {
   if (node.kind === 'fetch') return 'function';
-  return node.kind === 'model' && node.materialized === 'ephemeral' ? 'snippet' : node.kind;
+  return isSnippet(node) ? 'snippet' : node.kind;
 }
 
 function qualified({ database, schema, name }: Relation): string {

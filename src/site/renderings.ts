@@ -1,7 +1,8 @@
-import { scriptOf, sessionLookups, type Workspace } from '../build/index.js';
-import { diagnosticsOf, mapped } from '../diagnostics/index.js';
-import type { BuildNode, Lookups, Recipe } from '../render/index.js';
-import { quoteName } from '../sql/index.js';
+import type { Recipe } from '../compile/index.js';
+import { diagnosticsOf } from '../diagnostics/index.js';
+import { scriptOf, sessionLookups, stepSql, type Workspace } from '../engine/index.js';
+import type { BuildNode } from '../project/index.js';
+import type { Lookups } from '../render/index.js';
 import type { Session } from '../targets/index.js';
 import type { ProjectGraph } from './project-graph.js';
 import type { Content } from './statements.js';
@@ -48,7 +49,7 @@ async function render({ manifest: { recipes } }: Workspace, node: BuildNode, loo
     const compiled = compiledSql(await recipes.of(node, { warehouse }));
     const shown = readRows ? { withheld: HOLDS_DATA } : { compiled };
     const contents = [await recipes.content(node.id, { warehouse })];
-    if (node.materialized === 'incremental') {
+    if (node.materialization.hasIncrement) {
       // A look-up in the model's own table fails until that is built, and then there is no increment either.
       await recipes.content(node.id, { warehouse, incremental: true }).then((one) => contents.push(one), diagnosticsOf);
     }
@@ -61,9 +62,5 @@ async function render({ manifest: { recipes } }: Workspace, node: BuildNode, loo
 
 function compiledSql({ leading, main, trailing }: Recipe): string {
   const steps = [...leading, ...(main ? [main] : []), ...trailing];
-  return scriptOf(
-    steps.map(({ sql, temporary }) =>
-      temporary ? mapped`CREATE TEMPORARY TABLE ${quoteName(temporary)} ${sql}` : sql,
-    ),
-  ).trimEnd();
+  return scriptOf(steps.map(stepSql)).trimEnd();
 }

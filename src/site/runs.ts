@@ -1,5 +1,5 @@
-import type { RunRecord } from '../build/index.js';
-import { hasRelation } from '../render/index.js';
+import type { RunRecord } from '../engine/index.js';
+import { hasRelation } from '../project/index.js';
 import type { RunBar, RunStatus, SiteRun } from './data.js';
 import type { Vertex } from './project-graph.js';
 import type { WarehouseFacts } from './warehouse-facts.js';

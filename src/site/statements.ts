@@ -1,5 +1,5 @@
+import type { Manifest } from '../compile/index.js';
 import type { MappedText } from '../diagnostics/index.js';
-import type { Manifest } from '../render/index.js';
 import { parseScript } from '../sql/index.js';
 
 /** A node's statements before snippets are inlined. */

@@ -1,5 +1,5 @@
-import { type RunRecord, Survey, type Workspace } from '../build/index.js';
-import { STATE_SCHEMA } from '../render/index.js';
+import { type RunRecord, Survey, type Workspace } from '../engine/index.js';
+import { STATE_SCHEMA } from '../project/index.js';
 import { relationKey } from '../sql/index.js';
 import { describedColumns, type Session, unlessRefused } from '../targets/index.js';
 import type { WarehouseTable } from './data.js';

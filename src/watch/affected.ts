@@ -1,7 +1,8 @@
-import { digest } from '../build/digest.js';
-import type { Workspace } from '../build/index.js';
-import { sqlOf } from '../build/plan/fingerprint.js';
-import { type BuildNode, isBuildNode, type Node } from '../render/index.js';
+import { branchesOf } from '../compile/index.js';
+import { digest } from '../engine/digest.js';
+import type { Workspace } from '../engine/index.js';
+import { sqlOf } from '../engine/plan/fingerprint.js';
+import { type BuildNode, isBuildNode, type Node } from '../project/index.js';
 
 export interface Edits {
   /** The changed files, as the project shows their paths. */
@@ -63,8 +64,7 @@ async function definitionOf({ manifest }: Workspace, node: Node): Promise<string
   const parts: unknown[] = [node.config.values, node.dynamic && [macros.signature, project.vars]];
   if (isBuildNode(node)) parts.push(node.relation, declaredBy(node));
   if (node.kind === 'fetch') parts.push([...project.sourceFunctions].map(([name, { value }]) => [name, value]));
-  const isIncremental = isBuildNode(node) && node.materialized === 'incremental';
-  for (const mode of isIncremental ? [{}, { incremental: true }] : [{}]) {
+  for (const mode of branchesOf(node)) {
     const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
     parts.push(recipe && [sqlOf(recipe), recipe.before.signature, recipe.after.signature]);
   }

@@ -1,4 +1,4 @@
-import type { Survey } from '../build/index.js';
+import type { Kept } from '../engine/index.js';
 import type { Target, Warehouse } from '../targets/index.js';
 
 /** Saves that follow each other share one opening; after that, others get their turn. */
@@ -7,7 +7,7 @@ const IDLE_MS = 700;
 /** A warehouse that stays open, with its build lock, for a moment after its last use. */
 export class HeldWarehouse {
   /** What the last build knew. It holds only while nobody else could build. */
-  kept: { survey?: Survey } = {};
+  kept: Kept = {};
   private open: { readonly target: Target; readonly warehouse: Warehouse } | undefined;
   private opening: Promise<unknown> | undefined;
   private closing: Promise<void> = Promise.resolve();

@@ -1,10 +1,11 @@
 import os from 'node:os';
 import path from 'node:path';
 import picomatch from 'picomatch';
-import type { Workspace } from '../build/index.js';
+import { branchesOf } from '../compile/index.js';
+import type { Workspace } from '../engine/index.js';
 import { SEED_EXTENSIONS } from '../ingest/seeds/index.js';
 import type { SourceCache } from '../project/index.js';
-import { hasRelation, type Node } from '../render/index.js';
+import { hasRelation, type Node } from '../project/index.js';
 
 const TEXT_EXTENSIONS = ['.sql', '.yml', '.yaml', '.md', '.jinja', '.j2'];
 /** Hidden files, and what editors and spreadsheets leave beside an open one. */
@@ -40,8 +41,7 @@ export class Inputs {
     for (const node of nodes) {
       if (node.kind !== 'test' && !hasRelation(node)) continue;
       if (node.kind !== 'test' && node.seed) this.seeds.set(node.seed.absolutePath, node.id);
-      const modes = node.kind !== 'test' && node.materialized === 'incremental' ? [{}, { incremental: true }] : [{}];
-      for (const mode of modes) {
+      for (const mode of branchesOf(node)) {
         // Whatever is wrong with the node is for its build to report.
         const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
         for (const pattern of recipe?.reads.files ?? []) this.dataFiles(pattern)?.readers.add(node.id);

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import type { Workspace } from '../build/index.js';
-import type { SourceCache } from '../project/index.js';
-import type { Node, RenderCache } from '../render/index.js';
+import type { RenderCache } from '../compile/index.js';
+import type { Workspace } from '../engine/index.js';
+import type { Node, SourceCache } from '../project/index.js';
 import { editedNodes } from './affected.js';
 import { Inputs } from './inputs.js';
 

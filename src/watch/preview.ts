@@ -1,5 +1,5 @@
-import type { BuildResult, Workspace } from '../build/index.js';
-import { type BuildNode, hasRelation } from '../render/index.js';
+import type { BuildResult, Workspace } from '../engine/index.js';
+import { type BuildNode, hasRelation } from '../project/index.js';
 import type { QueryResult, Session } from '../targets/index.js';
 
 /** More files than this at once are a checkout, not a save. */

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { translatePattern } from '../../src/dbt/context/modules/re-syntax.js';
 import { SlsbError } from '../../src/diagnostics/index.js';
-import { utcMoment } from '../../src/render/context/modules/moment.js';
-import { parseIso, strptime } from '../../src/render/context/modules/moment-text.js';
-import { translatePattern } from '../../src/render/context/modules/re-syntax.js';
+import { utcMoment } from '../../src/render/context/dates/moment.js';
+import { parseIso, strptime } from '../../src/render/context/dates/moment-text.js';
 
 const settings = { seed: 7, numRuns: 300 };
 

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { DuckDBSession } from '../../src/targets/duckdb/session.js';
 import { type Files, TestProject } from '../support/project.js';
 
@@ -73,4 +73,40 @@ it("does not seal over a hook's write to another table", async () => {
   p.write({ 'models/z.sql': `{{ config(post_hook="{% do run_query('update a set n = 5') %}") }} select 1 as n` });
   expect(await p.build()).toEqual(['z']);
   expect(await p.build()).toEqual(['a', 'b']);
+});
+
+it.each([
+  ['sets things up', ['create schema if not exists audit', 'create or replace macro one() as 1']],
+  ['keeps a log', ['create table if not exists log (t timestamp)', 'insert into log values (now())']],
+  ['asks the warehouse', ["{% do run_query('select count(*) from information_schema.tables') %}"]],
+])('keeps the seal under a run hook that %s', async (_, hooks) => {
+  const p = await built();
+  p.settings(`on-run-start: ${JSON.stringify(hooks)}\non-run-end: ${JSON.stringify(hooks)}`);
+  expect(await tablesRead(p)).toEqual([]);
+  expect(await tablesRead(p)).toEqual([]);
+});
+
+describe.each(['on-run-start', 'on-run-end'])('%s', (key) => {
+  it.each([
+    ['a template', "{% do run_query('update a set n = 5') %}"],
+    ['a prepared statement', 'prepare p as update a set n = 5; execute p'],
+    ['an ALTER', 'alter table a alter n type int using 5'],
+    ['an EXPLAIN', 'explain analyze update a set n = 5'],
+  ])('does not hide a write by %s behind the seal', async (_, hook) => {
+    const p = await built();
+    p.settings(`${key}: ${JSON.stringify(hook)}`);
+    const withHook = await p.build();
+    p.settings('');
+    expect([...withHook, ...(await p.build())]).toEqual(['a', 'b']);
+    expect(await p.rows('from a')).toEqual([[1]]);
+  });
+});
+
+it('seals a file that holds an orphan, and keeps the seal through a partial build', async () => {
+  const p = await built({ 'models/c.sql': 'select 3 as n' });
+  p.remove('models/c.sql');
+  fs.utimesSync(fileOf(p), new Date(), new Date());
+  expect(await tablesRead(p)).toEqual(['a', 'b', 'c']);
+  await p.build('-s', 'a', '--force');
+  expect(await tablesRead(p)).toEqual(['b']);
 });

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { didYouMean, fail, messageOf } from '../../diagnostics/index.js';
+import type { SourceContext } from './call.js';
 import { scanFile } from './digests.js';
-import type { SourceContext } from './index.js';
 import { DEFAULT_LIMITS, LIMIT_KEYS, overrideLimits } from './limits.js';
 import type { SourceFunction, SourceLimits, SourceSettings } from './source-function.js';
 import { isRecord, Values } from './values.js';

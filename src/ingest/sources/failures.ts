@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { type Diagnostic, error, messageOf, type Secrets, SlsbError } from '../../diagnostics/index.js';
+import type { SourceCall } from './call.js';
 import type { Definition } from './definition.js';
-import type { SourceCall } from './index.js';
 import type { Invocation } from './request.js';
 import { isRecord } from './values.js';
 

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { type Diagnostic, fail, warning } from '../../diagnostics/index.js';
 import { type Entry, markOf } from './cache.js';
+import type { SourceContext } from './call.js';
 import { scanFile } from './digests.js';
 import type { StoredPart } from './files/part.js';
 import { partsOf } from './files/results.js';
-import type { SourceContext } from './index.js';
 import { seconds } from './limits.js';
 import { Downloader } from './network/download.js';
 import type { Invocation, SourceRequest } from './request.js';

@@ -1,6 +1,7 @@
 import { didYouMean } from '../../diagnostics/index.js';
 import { type Reporter, shown } from '../input-file.js';
 import type { SeedOptions } from '../seeds/options.js';
+import { conventionsOf } from './conventions.js';
 
 /** Hands out a name for each column in turn: tidy, never empty, and unlike the others in any letter case. */
 export class ColumnNames {
@@ -16,9 +17,9 @@ export class ColumnNames {
   ) {}
 
   next(heading: string, index: number): string {
-    const isDbt = this.options.typing === 'dbt';
-    const tidy = isDbt && this.options.quoteColumns !== false ? heading : tidyName(heading);
-    const wanted = tidy || (isDbt ? letterName(index) : `column_${index + 1}`);
+    const asWritten = conventionsOf(this.options).headings === 'asWritten';
+    const tidy = asWritten && this.options.quoteColumns !== false ? heading : tidyName(heading);
+    const wanted = tidy || (asWritten ? letterName(index) : `column_${index + 1}`);
     const key = wanted.toLowerCase();
     let name = wanted;
     const isTaken = () => this.taken.has(name.toLowerCase()) || (name !== tidy && this.written.has(name.toLowerCase()));
@@ -30,8 +31,7 @@ export class ColumnNames {
     this.taken.add(name.toLowerCase());
     if (tidy && name !== tidy) this.reporter.warn(`column ${shown(tidy)} appears again, and is named ${shown(name)}`);
     if (this.options.quoteColumns !== false) return name;
-    // dbt puts such a heading in its SQL as it is, so quotes in it quote the name.
-    return (isDbt && /^"(.+)"$/.exec(name)?.[1]) || name.toLowerCase();
+    return (asWritten && /^"(.+)"$/.exec(name)?.[1]) || name.toLowerCase();
   }
 }
 
@@ -64,8 +64,7 @@ export function checkNamedColumns(options: SeedOptions, names: readonly string[]
       if (known.has(key.toLowerCase())) continue;
       const message = `${setting} names the column ${shown(key)}, which the file does not have`;
       const hint = didYouMean(key, names) ?? `its columns are ${names.slice(0, 20).join(', ')}`;
-      if (options.typing === 'dbt') reporter.warn(message, { hint });
-      else reporter.fail(message, { hint });
+      reporter[conventionsOf(options).unknownColumn](message, { hint });
     }
   }
 }

@@ -4,6 +4,7 @@ import { type Reporter, shown } from '../input-file.js';
 import { BATCH_CELLS, isBlank, type Literal, type RawCell, type RawRow, type RawTable, textOf } from '../raw-table.js';
 import type { SeedOptions } from '../seeds/options.js';
 import { ColumnNames, checkNamedColumns, entryFor } from './column-names.js';
+import { conventionsOf } from './conventions.js';
 import { compileDateFormat } from './date-format.js';
 import { DbtProfile, dbtDeclaredProfile } from './dbt.js';
 import { declaredProfile, fixedProfile, formattedDateProfile } from './declared.js';
@@ -87,7 +88,7 @@ export class TableProfile {
       this.reporter.warn(`column ${index + 1} has no name, and is named ${shown(name)}`, { hint }, 'unnamed columns');
     }
     const label = textOf(this.lastRow?.cells[columns[0]?.index ?? 0]).trim();
-    if (/^(grand )?totals?:?$/i.test(label) && this.options.typing !== 'dbt') {
+    if (/^(grand )?totals?:?$/i.test(label) && conventionsOf(this.options).tidiesRows) {
       this.reporter.warn('the last row looks like a total, and was loaded as data', { line: this.lastRow?.line });
     }
   }
@@ -119,7 +120,7 @@ export class TableProfile {
     for (let at = this.columns.length; at < this.table.names.length; at++) {
       const heading = this.table.names[at] ?? '';
       const name = this.namer.next(heading, at);
-      if (isBlank(heading) && this.options.typing !== 'dbt') this.unused.add(at);
+      if (isBlank(heading) && conventionsOf(this.options).tidiesRows) this.unused.add(at);
       this.names.push(name);
       const profile = profileFor(name, this.options);
       this.columns.push(this.unused.has(at) ? this.watched(profile, at) : profile);

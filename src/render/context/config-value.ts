@@ -1,8 +1,8 @@
 import { fail, type Span } from '../../diagnostics/index.js';
-import { flavorOf, isMapping, mergeLayers } from '../../project/index.js';
+import { isMapping, mergeLayers } from '../../project/index.js';
+import type { Scope } from '../scope.js';
 import { type Call, fromJs, hasTemplateSyntax, str, TemplateObject, toJs, type Value } from '../template/index.js';
 import { type Members, memberOf, methodsOf } from './members.js';
-import type { Scope } from './scope.js';
 
 /** `config`: called to set keys, and asked with `get` and `require`. */
 export class ConfigValue extends TemplateObject {
@@ -32,9 +32,8 @@ export class ConfigValue extends TemplateObject {
 
 /** The subject's config so far. Where a value is still a template, the subject is rendered again once it is not. */
 export function configSoFar(scope: Scope): Record<string, unknown> {
-  const { subject, findings, environment } = scope;
-  const usual = flavorOf(environment.project, subject.package) === 'dbt' ? 'view' : 'table';
-  const materialized = subject.kind === 'model' ? usual : subject.kind;
+  const { subject, findings, rules } = scope;
+  const materialized = subject.kind === 'model' ? rules.defaultMaterialization : subject.kind;
   return { enabled: true, materialized, tags: [], meta: {}, ...mergeLayers([...subject.layers, ...findings.layers]) };
 }
 

@@ -1,32 +1,12 @@
-import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
-import { flavorOf } from '../../project/index.js';
-import {
-  callValue,
-  expectString,
-  fromJs,
-  HostObject,
-  hostFunction,
-  str,
-  truthy,
-  type Value,
-} from '../template/index.js';
-import { adapter } from './adapter.js';
-import { columnClass } from './column-value.js';
+import type { Global, Scope } from '../scope.js';
+import { expectString, fromJs, hostFunction, str, truthy, type Value } from '../template/index.js';
 import { ConfigValue } from './config-value.js';
 import { DATA_FUNCTIONS } from './data-functions.js';
-import { doc } from './doc-blocks.js';
-import { graph, model, selectedResources } from './graph.js';
-import { LazyMapping } from './members.js';
-import { modules } from './modules/index.js';
-import { loadResult, runQuery, statement, storeResult } from './queries.js';
-import { RELATION_CLASS, RelationValue } from './relation-value.js';
-import { RUN_FACTS } from './run-facts.js';
-import type { Scope } from './scope.js';
+import { runQuery } from './queries.js';
+import { RelationValue } from './relation-value.js';
 import { envVarFunction, varFunction, variablesOf } from './variables.js';
 
-type Global = (scope: Scope) => Value | undefined;
-
-/** The names that every template of a project sees, beside macros. */
+/** The names that slsb itself gives every template. */
 export const GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>([
   ['ref', ref],
   ['source', source],
@@ -38,46 +18,8 @@ export const GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>([
   ['is_incremental', isIncremental],
   ['execute', (scope) => scope.warehouse() !== undefined],
   ['run_query', runQuery],
-  ['statement', statement],
-  ['load_result', loadResult],
-  ['store_result', storeResult],
-  ['adapter', adapter],
-  [
-    'api',
-    ({ environment }) =>
-      new HostObject('api', { Relation: RELATION_CLASS, Column: columnClass(environment.target.type) }),
-  ],
-  ['model', model],
-  ['graph', graph],
-  ['selected_resources', selectedResources],
-  ['schema', (scope) => partOfThis(scope, 'schema')],
-  ['database', (scope) => partOfThis(scope, 'database')],
-  ['doc', doc],
   ['log', log],
   ['print', (scope) => hostFunction('print', ['msg'], ([message]) => scope.log(str(message)))],
-  ['exceptions', exceptions],
-  ['try_or_compiler_error', () => TRY_OR_ERROR],
-  ['render', render],
-  ['modules', pythonModules],
-  [
-    'builtins',
-    (scope) =>
-      new LazyMapping(
-        'dict',
-        (name) => scope.builtIn(name),
-        () => [...GLOBALS.keys()],
-      ),
-  ],
-  [
-    'context',
-    (scope) =>
-      new LazyMapping(
-        'dict',
-        (name) => scope.lookUp(name),
-        () => [...GLOBALS.keys()],
-      ),
-  ],
-  ...Object.entries(RUN_FACTS),
   ...[...DATA_FUNCTIONS].map(([name, value]): [string, Global] => [name, () => value]),
 ]);
 
@@ -91,37 +33,32 @@ function ref(scope: Scope): Value {
       version: wanted === null ? undefined : str(wanted),
       span: call.outermostSpan,
     });
-    return RelationValue.of(scope.environment, referent);
+    return RelationValue.of(scope.environment, scope.rules, referent);
   });
 }
 
 function source(scope: Scope): Value {
   return hostFunction('source', ['source_name', 'table_name'], (names, call) => {
     const name = names.map((part) => expectString(part, 'a name in source()')).join('.');
-    return RelationValue.of(scope.environment, scope.refer({ kind: 'source', name, span: call.outermostSpan }));
+    return RelationValue.of(
+      scope.environment,
+      scope.rules,
+      scope.refer({ kind: 'source', name, span: call.outermostSpan }),
+    );
   });
 }
 
-/** dbt gives a test and an on-run hook a `this` too, whose schema packages read. */
-function self({ subject, findings, environment }: Scope): Value | undefined {
+function self({ subject, findings, environment, rules }: Scope): Value | undefined {
   const { name, quoting } = subject;
-  const isDbt = flavorOf(environment.project, subject.package) === 'dbt';
-  const relation = subject.relation ?? (isDbt ? { schema: environment.target.schema, name } : undefined);
+  const relation = subject.relation ?? (rules.thisEverywhere ? { schema: environment.target.schema, name } : undefined);
   findings.usesThis = true;
-  return relation && RelationValue.of(environment, { relation, ephemeral: false, quoting });
+  return relation && RelationValue.of(environment, rules, { relation, ephemeral: false, quoting });
 }
 
-function partOfThis({ subject, findings, environment }: Scope, part: 'database' | 'schema'): Value | undefined {
-  if (flavorOf(environment.project, subject.package) !== 'dbt') return undefined;
-  findings.usesThis = true;
-  return subject.relation?.[part] ?? environment.target[part];
-}
-
-/** dbt minds a missing variable only in a node that it runs. */
 function variable(scope: Scope): Value {
   const { environment, mode, subject } = scope;
   const sets = [mode.overrides?.vars ?? {}, environment.vars, ...variablesOf(environment.project, subject.package)];
-  const canWait = () => flavorOf(environment.project, subject.package) === 'dbt' && scope.isJudgedLater();
+  const canWait = () => scope.rules.defersErrors && scope.isJudgedLater();
   return varFunction(sets, () => scope.options(), canWait);
 }
 
@@ -142,38 +79,4 @@ function log(scope: Scope): Value {
   return hostFunction('log', ['msg', 'info?'], ([message, info = false]) =>
     truthy(info) ? scope.log(str(message)) : '',
   );
-}
-
-function render(scope: Scope): Value {
-  return hostFunction('render', ['string'], async ([text], call) => {
-    return (await scope.render(MappedText.generated(str(text), call.span))).text;
-  });
-}
-
-function exceptions(scope: Scope): Value {
-  const raise = (name: string) => hostFunction(name, ['msg', 'node?'], ([message]) => fail(str(message).trim()));
-  const raising = ['raise_compiler_error', 'raise_database_error', 'raise_not_implemented', 'raise_fail_fast_error'];
-  return new HostObject('exceptions', {
-    ...Object.fromEntries(raising.map((name) => [name, raise(name)])),
-    warn: hostFunction('warn', ['msg', 'node?'], ([message]) => scope.log(`warning: ${str(message).trim()}`)),
-  });
-}
-
-const TRY_OR_ERROR = hostFunction(
-  'try_or_compiler_error',
-  ['message_if_exception', 'func', '*args', '**kwargs'],
-  async ([message, callee, args, kwargs], call) => {
-    try {
-      return await callValue(callee, args, kwargs, call);
-    } catch (thrown) {
-      diagnosticsOf(thrown);
-      return fail(str(message));
-    }
-  },
-);
-
-function pythonModules(scope: Scope): Value {
-  // Dates can follow the machine's time zone even where the clock is not read.
-  scope.environment.progress.varies = true;
-  return modules(() => scope.markTransient());
 }

@@ -1,22 +1,9 @@
-import { isMapping as isPlainMapping } from '../../project/index.js';
+import { isMapping as isPlainMapping, type Rules } from '../../project/index.js';
 import type { Relation } from '../../sql/index.js';
-import {
-  fromJs,
-  hostFunction,
-  type Keywords,
-  str,
-  TemplateObject,
-  toJs,
-  truthy,
-  Undefined,
-  type Value,
-} from '../template/index.js';
-import type { Environment } from './environment.js';
-import { MemberObject, type Members, memberOf, methodsOf } from './members.js';
-import type { Referent } from './scope.js';
-
-/** How dbt names the CTE of an ephemeral model. */
-export const CTE_PREFIX = '__dbt__cte__';
+import type { Environment } from '../environment.js';
+import type { Referent } from '../subject.js';
+import { fromJs, type Keywords, str, TemplateObject, toJs, truthy, Undefined, type Value } from '../template/index.js';
+import { type Members, memberOf, methodsOf } from './members.js';
 
 const PARTS = ['database', 'schema', 'identifier'] as const;
 type Part = (typeof PARTS)[number];
@@ -42,17 +29,16 @@ export class RelationValue extends TemplateObject {
     super();
   }
 
-  /** A dbt project gets dbt's spelling: all three parts, in quotes. */
-  static of({ project, naming, target }: Environment, referent: Referent): RelationValue {
+  /** `rules` are those of the template that prints it. */
+  static of({ naming, target }: Environment, rules: Rules, referent: Referent): RelationValue {
     const { relation, ephemeral, quoting, text } = referent;
-    const isDbt = project.flavor === 'dbt';
     const path = { database: relation.database ?? target.database, schema: relation.schema, identifier: relation.name };
     return new RelationValue({
-      path: isDbt && ephemeral && text ? { database: null, schema: null, identifier: text } : path,
+      path: ephemeral && text ? { database: null, schema: null, identifier: text } : path,
       type: ephemeral ? 'cte' : null,
       quoting,
       text,
-      spelling: isDbt ? undefined : naming.relationName(relation),
+      spelling: rules.printsFullNames ? undefined : naming.relationName(relation),
     });
   }
 
@@ -133,7 +119,7 @@ function pathOf(values: Keywords): Partial<RelationFacts['path']> {
 }
 
 /** Applies the keywords of `incorporate` and `create`. */
-function incorporate(relation: RelationValue, keywords: Keywords): RelationValue {
+export function incorporate(relation: RelationValue, keywords: Keywords): RelationValue {
   const { path, type, quoting, including } = relation.facts;
   const given = (key: string) => {
     const value = toJs(keywords.get(key) ?? null);
@@ -150,7 +136,7 @@ function incorporate(relation: RelationValue, keywords: Keywords): RelationValue
 }
 
 const method = methodsOf<RelationValue>();
-const OPTIONAL_PARTS = ['database?', 'schema?', 'identifier?'] as const;
+export const OPTIONAL_PARTS = ['database?', 'schema?', 'identifier?'] as const;
 const identifier = ({ facts }: RelationValue) => facts.path.identifier;
 const isOfType = (type: string) => (self: RelationValue) => self.facts.type === type;
 const policyValue = (policy: Policy = {}) =>
@@ -195,21 +181,3 @@ const MEMBERS: Members<RelationValue> = {
   ),
   relation_max_name_length: method([], () => 63n),
 };
-
-/** `api.Relation`. */
-export const RELATION_CLASS: Value = new MemberObject<null>(
-  'type',
-  {
-    create: () =>
-      hostFunction('create', [...OPTIONAL_PARTS, 'type?', '**more'], ([database, schema, name, type, more]) => {
-        const path = { database: optionalText(database), schema: optionalText(schema), identifier: optionalText(name) };
-        return incorporate(new RelationValue({ path, type: optionalText(type) }), more);
-      }),
-    add_ephemeral_prefix: () => hostFunction('add_ephemeral_prefix', ['name'], ([name]) => CTE_PREFIX + str(name)),
-    Table: () => 'table',
-    View: () => 'view',
-    CTE: () => 'cte',
-    MaterializedView: () => 'materialized_view',
-  },
-  null,
-);

@@ -8,9 +8,9 @@ import {
   typeName,
   type Value,
 } from '../template/index.js';
+import { Moment } from './dates/moment.js';
+import { parseIso } from './dates/moment-text.js';
 import { Decimal } from './decimal.js';
-import { Moment } from './modules/moment.js';
-import { parseIso } from './modules/moment-text.js';
 
 const AGATE_TYPES = new Map(
   Object.entries({

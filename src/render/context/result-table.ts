@@ -1,4 +1,5 @@
 import { fail } from '../../diagnostics/index.js';
+import type { LookupResult } from '../environment.js';
 import {
   compare,
   Dict,
@@ -15,7 +16,6 @@ import {
   type Value,
   ValueSet,
 } from '../template/index.js';
-import type { LookupResult } from './environment.js';
 import { type Members, memberOf, methodsOf } from './members.js';
 import { cellValue, dataTypeOf, jsonValue } from './result-cells.js';
 

@@ -1,5 +1,6 @@
 import { didYouMean, fail, MappedText } from '../../diagnostics/index.js';
 import { isMapping, type Project } from '../../project/index.js';
+import type { Inputs } from '../environment.js';
 import {
   expectString,
   fromJs,
@@ -10,7 +11,6 @@ import {
   renderTemplate,
   type Value,
 } from '../template/index.js';
-import type { Inputs } from './environment.js';
 import { ClassObject } from './members.js';
 
 type Variables = Readonly<Record<string, unknown>>;

@@ -5,8 +5,8 @@ import { Activation } from './runtime/activation.js';
 import { executeTemplate } from './runtime/composition.js';
 import { Macro } from './runtime/macro.js';
 import { Output } from './runtime/output.js';
-import { Page } from './runtime/page.js';
-import { Scope } from './runtime/scope.js';
+import { Page, Scope } from './runtime/scope.js';
+import { execute } from './runtime/statements.js';
 import { Routine, type Task } from './runtime/task.js';
 import type { MacroNode } from './syntax/nodes.js';
 import { type DefinitionKind, type Outline, outlineFile } from './syntax/outline.js';
@@ -54,7 +54,7 @@ class Prelude {
   *scopeFor(options: RenderOptions, call: Call): Task<Scope> {
     const known = this.scopes.get(options);
     if (known) return known;
-    const scope = new Scope(new Activation(this.template.source, options, call.budget, call), new Page());
+    const scope = new Scope(new Activation(this.template.source, options, call.budget, call), new Page(execute));
     // Known before it runs, since it may call the file's own macros.
     this.scopes.set(options, scope);
     try {
@@ -129,6 +129,6 @@ class BoundDefinition extends Routine {
   private macro(outer?: Scope): Macro {
     const { node, source } = this.definition;
     const activation = new Activation(source, this.options, new Budget(), undefined);
-    return new Macro(node, new Scope(activation, new Page(), outer));
+    return new Macro(node, new Scope(activation, new Page(execute), outer));
   }
 }

@@ -1,6 +1,7 @@
 import type { Budget } from './limits.js';
 import type { Template } from './syntax/template.js';
 import type { Arguments } from './values/functions.js';
+import type { UndefinedOptions } from './values/undefined.js';
 import type { Value } from './values/value.js';
 
 /** A filter or a test: `value | name(args)`, `value is name(args)`. A test's result counts by its truth. */
@@ -13,15 +14,11 @@ export interface FilterCall extends Arguments {
   readonly budget: Budget;
 }
 
-export interface RenderOptions {
+export interface RenderOptions extends UndefinedOptions {
   /** Asked each time a name is not a local variable, and before Jinja's own globals. */
   readonly globals?: (name: string) => Value | undefined;
   /** Candidates for "did you mean"; asked only on an error. */
   readonly globalNames?: () => Iterable<string>;
-  /** `strict` (the default) refuses to turn an undefined name into text; `empty` prints nothing, as dbt does. */
-  readonly undefined?: 'strict' | 'empty';
-  /** While it holds, an attribute, item or call of an undefined value is undefined too, rather than an error. */
-  readonly forgivesUndefined?: () => boolean;
   /** For import, from, include and extends. `undefined` means that there is no such template. */
   readonly loadTemplate?: (name: string) => Template | undefined | Promise<Template | undefined>;
   /** Told each time that the `random` filter chooses. */

@@ -6,8 +6,8 @@ import { Activation } from './runtime/activation.js';
 import { executeTemplate } from './runtime/composition.js';
 import { evaluate } from './runtime/expressions.js';
 import { MappedOutput } from './runtime/output.js';
-import { Page } from './runtime/page.js';
-import { Scope } from './runtime/scope.js';
+import { Page, Scope } from './runtime/scope.js';
+import { execute } from './runtime/statements.js';
 import { runTask, type Task } from './runtime/task.js';
 import type { StatementOf } from './syntax/nodes.js';
 import { parseExpression, type Template } from './syntax/template.js';
@@ -55,7 +55,7 @@ export function callValue(
 }
 
 function topScope({ source }: Template, options: RenderOptions): Scope {
-  return new Scope(new Activation(source, options, new Budget(), undefined), new Page());
+  return new Scope(new Activation(source, options, new Budget(), undefined), new Page(execute));
 }
 
 function* evaluateAlone(node: StatementOf<'Output'>, scope: Scope): Task {

@@ -1,4 +1,4 @@
-import type { Manifest } from '../../render/index.js';
+import type { Manifest } from '../../compile/index.js';
 import type { ColumnAddress, SiteColumn } from '../data.js';
 import type { ProjectGraph, Vertex } from '../project-graph.js';
 import type { Rendering } from '../renderings.js';

@@ -1,5 +1,5 @@
+import type { Manifest } from '../../compile/index.js';
 import { MappedText } from '../../diagnostics/index.js';
-import type { Manifest } from '../../render/index.js';
 import { type Identifier, mentionedWords, tokenize } from '../../sql/index.js';
 import type { ProjectGraph, Vertex } from '../project-graph.js';
 import { type Content, METRIC_SCHEMA, preparingSteps, type TableNames, withoutMetrics } from '../statements.js';

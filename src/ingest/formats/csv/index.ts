@@ -3,6 +3,7 @@ import type { TableData } from '../../../targets/table-data.js';
 import type { InputFile } from '../../input-file.js';
 import { isBlank, type RawRow, type RawTable } from '../../raw-table.js';
 import type { SeedOptions } from '../../seeds/options.js';
+import { conventionsOf } from '../../typing/conventions.js';
 import { TableProfile } from '../../typing/table.js';
 import { tooManyCells } from '../header.js';
 import { decodeText } from '../text.js';
@@ -81,7 +82,7 @@ class CsvRows {
     const { header } = this.layout;
     const width = header.names.length;
     if (line <= header.line || (line === 1 && /^"?sep=/i.test(this.scanner.excerpt))) return false;
-    if (cells.every(isBlank) && !(this.options.typing === 'dbt' && cells.length === width)) {
+    if (cells.every(isBlank) && (conventionsOf(this.options).tidiesRows || cells.length !== width)) {
       if (width === 1 || this.scanner.excerpt !== '') this.isRegular = false;
       return false;
     }

@@ -1,6 +1,7 @@
 import { SlsbError } from '../../../diagnostics/index.js';
 import { Reporter } from '../../input-file.js';
 import type { SeedOptions } from '../../seeds/options.js';
+import { conventionsOf } from '../../typing/conventions.js';
 import {
   checkHeader,
   findHeader,
@@ -36,15 +37,15 @@ const SAMPLE_LENGTH = 4 * 1024 * 1024;
 /** Works out the separator, the header and the padding from the first rows. */
 export function detectLayout(text: DecodedText, options: SeedOptions, usual: string, reporter: Reporter): Layout {
   const quote = options.quote ?? '"';
-  const isDbt = options.typing === 'dbt';
+  const { detectsLayout, tidiesRows } = conventionsOf(options);
   const [head = ''] = text.chunks();
   const separatorLine = /^("?)sep=([^\r\n])\1[^\w\r\n]*[\r\n]/i.exec(head);
-  const stated = options.delimiter ?? separatorLine?.[2] ?? (isDbt ? usual : undefined);
+  const stated = options.delimiter ?? separatorLine?.[2] ?? (detectsLayout ? undefined : usual);
 
   const read = (delimiter: string, problems: Reporter, isTrial: boolean): Candidate => {
     const skipped = Math.max(separatorLine ? 1 : 0, (options.headerRow ?? 0) - 1);
     const rows = shapesOf(sample(text, { delimiter, quote, trim: false }, skipped, problems, isTrial));
-    const header = findHeader(rows, options.headerRow ?? (isDbt ? rows[0]?.line : undefined));
+    const header = findHeader(rows, options.headerRow ?? (detectsLayout ? undefined : rows[0]?.line));
     return { delimiter, header, first: rows[0], body: rows.filter((row) => row.line > (header?.line ?? 0)) };
   };
   const attempt = (delimiter: string) => read(delimiter, new Reporter(reporter.displayPath), true);
@@ -65,9 +66,9 @@ export function detectLayout(text: DecodedText, options: SeedOptions, usual: str
     const hint = `set delimiter: "${usual === ',' ? ',' : '\\t'}" to confirm it, or set delimiter and header_row`;
     reporter.warn(`read as one column, though every row holds ${JSON.stringify(unused)}`, { hint });
   }
-  const trim = options.trim ?? (!isDbt && isPaddedThroughout(chosen));
+  const trim = options.trim ?? (detectsLayout && isPaddedThroughout(chosen));
   const header = checkHeader(chosen.header, options.headerRow, reporter);
-  return { syntax: { delimiter: chosen.delimiter, quote, trim, keepsLineEnds: isDbt }, header };
+  return { syntax: { delimiter: chosen.delimiter, quote, trim, keepsLineEnds: !tidiesRows }, header };
 }
 
 /** The first records after `skipped` lines. A trial ends quietly at a fault, which may be the wrong separator's. */

@@ -9,9 +9,7 @@ import { type Call, NO_KEYWORDS, TemplateObject, type Value } from '../values/va
 import { Activation, WrittenCall } from './activation.js';
 import { evaluate } from './expressions.js';
 import { Output } from './output.js';
-import { type BlockVersion, Page } from './page.js';
-import { Scope } from './scope.js';
-import { execute } from './statements.js';
+import { type BlockVersion, Page, Scope } from './scope.js';
 import { Routine, type Task } from './task.js';
 
 /** Runs a whole template in `scope`, then the one it extends. `note` says in errors how it was reached. */
@@ -26,7 +24,7 @@ export function* executeTemplate(template: Template, scope: Scope, output: Outpu
     if (!page.top) page.addBlocks(template);
     page.top = scope;
     if (page.blocks.size > 0) scope.variables.set('self', blocksOf(scope));
-    yield* execute(template.body, scope, output);
+    yield* page.execute(template.body, scope, output);
     if (page.base) {
       const { template: base, tag } = page.base;
       page.base = undefined;
@@ -80,7 +78,7 @@ export function* executeComposition(node: Composition, scope: Scope, output: Out
   }
   const inner = new Scope(
     activationFor(template, scope, node),
-    new Page(page.modules),
+    new Page(page.execute, page.modules),
     node.withContext ? scope : undefined,
   );
   if (node.typename === 'Include') {
@@ -163,7 +161,7 @@ function* executeBlock([version, ...inherited]: readonly BlockVersion[], outer: 
   scope.variables.set('super', new BlockReference(inherited, outer));
   budget.enter();
   try {
-    yield* execute(version.node.body, scope, output);
+    yield* scope.page.execute(version.node.body, scope, output);
     return null;
   } catch (thrown) {
     throw scope.activation.locate(thrown);

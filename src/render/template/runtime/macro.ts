@@ -9,7 +9,6 @@ import { Activation } from './activation.js';
 import { evaluate } from './expressions.js';
 import { Output } from './output.js';
 import type { Scope } from './scope.js';
-import { execute } from './statements.js';
 import { Routine, type Task } from './task.js';
 
 /** A macro, or the body of a call block, with the scope that it was defined in. */
@@ -47,7 +46,7 @@ export class Macro extends Routine {
       for (const { name, fallback } of omitted)
         if (fallback) scope.variables.set(name, yield* evaluate(fallback, scope));
       const output = new Output();
-      yield* execute(body, scope, output);
+      yield* scope.page.execute(body, scope, output);
       return output.text;
     } catch (thrown) {
       if (name === undefined) throw activation.locate(thrown);

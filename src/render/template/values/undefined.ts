@@ -1,8 +1,12 @@
 import { fail } from '../../../diagnostics/index.js';
-import type { RenderOptions } from '../options.js';
 import { TemplateObject, type Value } from './value.js';
 
-export type UndefinedOptions = Pick<RenderOptions, 'undefined' | 'forgivesUndefined'>;
+export interface UndefinedOptions {
+  /** `strict` (the default) refuses to turn an undefined name into text; `empty` prints nothing, as dbt does. */
+  readonly undefined?: 'strict' | 'empty';
+  /** While it holds, an attribute, item or call of an undefined value is undefined too, rather than an error. */
+  readonly forgivesUndefined?: () => boolean;
+}
 
 /** Jinja's default Undefined: false, empty, and an error in arithmetic, look-ups and calls. */
 export class Undefined extends TemplateObject {

@@ -16,7 +16,6 @@ export function NodeView({ node, route }: { node: SiteNode; route: Route }) {
   const position = site.positionOf(node.id) ?? 0;
   const table = site.data.tables.find((one) => one.node === position);
   const items = useMemo(() => nodeItems(site, site.family(position, 1)), [node]);
-  const isAdded = node.materialized === 'incremental' || node.kind === 'snapshot';
   return (
     <>
       <div class="title">
@@ -42,7 +41,7 @@ export function NodeView({ node, route }: { node: SiteNode; route: Route }) {
       )}
       <Facts
         items={[
-          [isAdded ? 'Rows last written' : 'Rows', build?.rows?.toLocaleString('en-US')],
+          [node.keepsRows ? 'Rows last written' : 'Rows', build?.rows?.toLocaleString('en-US')],
           ['Build time', build && duration(build.ms)],
           ['Last built', build && moment(build.at)],
           ['Why it last ran', build?.reason],

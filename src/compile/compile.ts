@@ -1,0 +1,217 @@
+import type { Diagnostic } from '../diagnostics/index.js';
+import {
+  type BuildNode,
+  isSnippet,
+  type MetricNode,
+  type Node,
+  resolveConfig,
+  rulesOf,
+  type SourceNode,
+} from '../project/index.js';
+import { Progress, Scope } from '../render/index.js';
+import { type Metric, MetricLibrary } from '../sql/index.js';
+import type { Declaration } from './declare/declaration.js';
+import { type DeclaredProject, declareProject } from './declare/declare-project.js';
+import type { CompileEnvironment } from './environment.js';
+import { contentOf, type Linkage, metricId, subjectOf } from './link/content.js';
+import { Edges } from './link/edges.js';
+import { fetchNodes } from './link/fetch-nodes.js';
+import { type Compiled, Recipes } from './link/recipes.js';
+import { tableNames } from './link/table-names.js';
+import { type RenderCache, Renderings } from './parse/renderings.js';
+import { type Parsed, parseUnit, type Unit } from './parse/unit.js';
+import { fileUnit } from './parse/units.js';
+import { TestCompiler } from './tests/test-nodes.js';
+
+/** A project with its templates rendered and its dependencies known. */
+export interface Manifest extends Linkage {
+  readonly nodes: readonly Node[];
+  readonly recipes: Recipes;
+  /** With errors among them, nodes may be missing or incomplete. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Compiles a whole project, without a warehouse, and gathers all of its errors. */
+export async function compileProject(given: CompileEnvironment, cache?: RenderCache): Promise<Manifest> {
+  const environment = { ...given, progress: new Progress() };
+  const diagnostics = [...environment.macros.diagnostics, ...environment.compatibility.projectWarnings(environment)];
+  const renderings = new Renderings(environment, cache);
+  const declared = await declareProject(environment, renderings, diagnostics);
+  const { registry } = declared;
+
+  const metricFiles = new Map<Unit, Parsed>();
+  for (const resource of environment.project.metricFiles) {
+    const unit = fileUnit('metric', resource);
+    const parsed = await renderings.final(unit, { ...resource, kind: 'metric', layers: [] }, registry.resolve);
+    const unknown = parsed.findings.references.filter(({ reference }) => !registry.find(reference));
+    diagnostics.push(...parsed.diagnostics, ...unknown.map(({ reference }) => registry.unknown(reference)));
+    metricFiles.set(unit, parsed);
+  }
+  const withMetrics = [...metricFiles, ...declared.renderings].filter(([, { metrics }]) => metrics.length > 0);
+  const library = new MetricLibrary(withMetrics.flatMap(([, { metrics }]) => metrics));
+  diagnostics.push(...library.diagnostics);
+  const linkage = { environment, registry, library };
+
+  const compiled = new Map<string, Compiled>();
+  for (const declaration of registry.declarations) {
+    const node = await compileNode(declaration, declared, linkage);
+    diagnostics.push(...node.content.diagnostics);
+    compiled.set(declaration.id, node);
+  }
+  const built = buildNodes(registry.declarations, compiled);
+  const sources = declared.sources.map((source) => withSeed(source, linkage));
+  const metrics = withMetrics.flatMap(([unit, parsed]) =>
+    parsed.metrics.map((metric) => metricNode(metric, unit, linkage)),
+  );
+  const dynamicSnippets = built.filter((node) => node.dynamic && isSnippet(node)).map(({ id }) => id);
+  const tests = new TestCompiler(linkage, renderings, compiled, new Set(dynamicSnippets), diagnostics);
+  const nodes = [
+    ...sources,
+    ...built,
+    ...metrics,
+    ...(await tests.dataTests([...sources, ...built])),
+    ...(await tests.unitTests()),
+  ];
+  for (const node of nodes) environment.progress.nodes.set(node.id, node);
+  const fetches = await fetchNodes(linkage, compiled, diagnostics);
+  return {
+    ...linkage,
+    nodes: [...fetches, ...nodes],
+    recipes: new Recipes(linkage, compiled),
+    diagnostics: distinct(diagnostics),
+  };
+}
+
+async function compileNode(declaration: Declaration, declared: DeclaredProject, linkage: Linkage): Promise<Compiled> {
+  const { unit, outline, materialization } = declaration;
+  const parsed = unit && declared.renderings.get(unit);
+  const owner = { subject: subjectOf(declaration), declaration, parsed, outline, unit };
+  const content = await contentOf(owner, linkage);
+  if (!unit || !outline || !materialization.hasIncrement) return { content, ...owner };
+
+  // What only the incremental branch reads must be built first too.
+  const mode = { incremental: true };
+  const again = await parseUnit(unit, new Scope(linkage.environment, linkage.registry.resolve, owner.subject, mode));
+  const sameNode = again.outlines.find(({ name }) => name.text === declaration.name);
+  const other = await contentOf({ ...owner, parsed: again, outline: sameNode }, linkage, mode);
+  const diagnostics = [...content.diagnostics, ...again.diagnostics, ...other.diagnostics];
+  // A time printed into the SQL must not pass for a change in the meaning of the rows.
+  const dynamic = [parsed?.findings, again.findings].some((found) => found?.dynamic || found?.transient);
+  const findings = parsed && { ...parsed.findings, dynamic };
+  return {
+    ...owner,
+    parsed: parsed && findings && { ...parsed, findings },
+    content: {
+      ...content,
+      fetches: [...content.fetches, ...other.fetches],
+      mentions: new Map([...other.mentions, ...content.mentions]),
+      diagnostics,
+    },
+  };
+}
+
+function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<string, Compiled>): BuildNode[] {
+  const dynamic = dynamicNodes(compiled);
+  const writers = new Map<string, Declaration[]>();
+  for (const writer of declarations) {
+    for (const id of compiled.get(writer.id)?.content.writes ?? [])
+      writers.set(id, [...(writers.get(id) ?? []), writer]);
+  }
+  const position = new Map(declarations.map((declaration, at) => [declaration, at]));
+  return declarations.map((declaration) => {
+    const {
+      id,
+      name,
+      kind,
+      resource,
+      span,
+      config,
+      rules,
+      materialization,
+      relation,
+      properties,
+      problems,
+      unit,
+      seed,
+    } = declaration;
+    const content = compiled.get(id)?.content;
+    const mentions = new Map(content?.mentions);
+    // Whoever reads a table waits for the scripts that change it, unless it stands before them in the same file.
+    for (const [parent, mention] of content?.mentions ?? []) {
+      for (const writer of writers.get(parent) ?? []) {
+        const isEarlier = writer.unit === unit && (position.get(declaration) ?? 0) <= (position.get(writer) ?? 0);
+        if (!isEarlier) mentions.set(writer.id, mention);
+      }
+    }
+    const place = {
+      package: resource.package,
+      path: resource.path,
+      folders: resource.folders,
+      span,
+      file: unit?.span.file,
+      version: resource.version,
+    };
+    const edges = { dependsOn: [...mentions.keys()], mentions, writes: content?.writes ?? [] };
+    return {
+      id,
+      name,
+      kind,
+      ...place,
+      ...edges,
+      tags: config.tags,
+      config,
+      rules,
+      materialization,
+      relation,
+      properties,
+      problems,
+      seed,
+      dynamic: dynamic.has(id),
+    };
+  });
+}
+
+/** Those whose own template asks the warehouse, and those that inline a snippet that does. */
+function dynamicNodes(compiled: ReadonlyMap<string, Compiled>): Set<string> {
+  const dynamic = new Set([...compiled].filter(([, { parsed }]) => parsed?.findings.dynamic).map(([id]) => id));
+  for (const id of dynamic) {
+    if (!isSnippet(compiled.get(id)?.declaration)) continue;
+    for (const [reader, { content }] of compiled) if (content.mentions.has(id)) dynamic.add(reader);
+  }
+  return dynamic;
+}
+
+/** A source that names a seed's table is read after that seed is loaded. */
+function withSeed(source: SourceNode, { registry }: Linkage): SourceNode {
+  const seed = registry.builderOf(source.relation);
+  return seed?.kind === 'seed'
+    ? { ...source, dependsOn: [seed.id], mentions: new Map([[seed.id, source.span]]) }
+    : source;
+}
+
+function metricNode(metric: Metric, { resource }: Unit, { environment, registry }: Linkage): MetricNode {
+  const names = tableNames(environment, registry, { from: resource.package, plainNames: true });
+  const { mentions } = new Edges(registry, names, undefined, []).addReads(metric.query, false);
+  return {
+    kind: 'metric',
+    id: metricId(metric),
+    name: `${metric.collection}.${metric.name}`,
+    package: resource.package,
+    path: resource.path,
+    folders: resource.folders,
+    span: metric.span,
+    tags: [],
+    config: resolveConfig([]),
+    rules: rulesOf(environment.project, resource.package),
+    dependsOn: [...mentions.keys()],
+    mentions,
+    metric,
+  };
+}
+
+/** Default code is rendered for every node, and a file for each of its nodes; an error in either is shown once. */
+function distinct(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const keyOf = ({ message, span, location }: Diagnostic) =>
+    [message, span?.file.path ?? location?.path, span?.start].join('\0');
+  return [...new Map(diagnostics.map((diagnostic) => [keyOf(diagnostic), diagnostic])).values()];
+}

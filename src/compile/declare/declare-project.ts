@@ -1,0 +1,176 @@
+import { type Diagnostic, diagnosticsOf, didYouMean, error, hasErrors, warning } from '../../diagnostics/index.js';
+import { type Properties, resolveConfig, type SourceNode } from '../../project/index.js';
+import { Scope, type Subject } from '../../render/index.js';
+import type { CompileEnvironment } from '../environment.js';
+import type { Renderings } from '../parse/renderings.js';
+import type { Parsed, Unit } from '../parse/unit.js';
+import { fileUnit, snapshotUnits } from '../parse/units.js';
+import { type Declaration, type DeclarationParts, declare } from './declaration.js';
+import { Registry } from './registry.js';
+import { defaultRelation } from './relation-names.js';
+import { sourceNodes } from './source-nodes.js';
+
+export interface DeclaredProject {
+  readonly registry: Registry;
+  readonly sources: readonly SourceNode[];
+  /** The final rendering of each model and snapshot that is enabled. */
+  readonly renderings: ReadonlyMap<Unit, Parsed>;
+}
+
+interface DeclaredUnit {
+  readonly parsed: Parsed;
+  readonly declarations: readonly Declaration[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Finds every node's name, config and relation. */
+export async function declareProject(
+  environment: CompileEnvironment,
+  renderings: Renderings,
+  diagnostics: Diagnostic[],
+): Promise<DeclaredProject> {
+  const { project } = environment;
+  const declarer = new Declarer(environment, diagnostics);
+  const sources = await sourceNodes(environment, diagnostics);
+  const seeds: Declaration[] = [];
+  for (const seed of project.seeds)
+    seeds.push(await declarer.node({ resource: seed, seed, ownLayers: [] }, diagnostics));
+  const registryOf = (units: Iterable<DeclaredUnit>, problems: Diagnostic[]) => {
+    const registry = new Registry(environment);
+    const added = sources.filter((source) => registry.addSource(source, problems));
+    for (const node of [...seeds, ...[...units].flatMap(({ declarations }) => declarations)])
+      registry.add(node, problems);
+    return { registry, sources: added };
+  };
+
+  const units = new Map<Unit, DeclaredUnit>();
+  const guesses = registryOf([], []).registry;
+  for (const unit of [
+    ...project.models.map((model) => fileUnit('model', model, environment.compatibility.templateOf(model))),
+    ...snapshotUnits(project, diagnostics),
+  ]) {
+    units.set(unit, await declarer.unit(unit, await renderings.first(unit, declarer.subject(unit), guesses.resolve)));
+  }
+  const { registry: known } = registryOf(units.values(), []);
+  for (const [unit, { parsed, declarations }] of units) {
+    const only = declarations.length === 1 ? declarations[0] : undefined;
+    const final = await renderings.final(
+      unit,
+      Object.assign(declarer.subject(unit), only && { relation: only.relation, quoting: only.config.quoting }),
+      known.resolve,
+    );
+    if (final !== parsed) units.set(unit, await declarer.unit(unit, final));
+  }
+
+  const enabled = [...units].filter(
+    ([, { declarations }]) => !declarations.some(({ config }) => config.enabled === false),
+  );
+  for (const [, unit] of enabled) diagnostics.push(...unit.parsed.diagnostics, ...unit.diagnostics);
+  const declared = registryOf(units.values(), diagnostics);
+  if (!hasErrors(diagnostics)) diagnostics.push(...declarer.unusedProperties(declared.registry));
+  return { ...declared, renderings: new Map(enabled.map(([unit, { parsed }]) => [unit, parsed])) };
+}
+
+class Declarer {
+  private readonly properties = new Map<string, Properties[]>();
+  /** `package.name` of each model and seed file, where there are packages. */
+  private readonly defined: ReadonlySet<string>;
+  private readonly blank: Registry;
+
+  constructor(
+    private readonly environment: CompileEnvironment,
+    diagnostics: Diagnostic[],
+  ) {
+    const { models, seeds, packages } = environment.project;
+    this.defined = new Set(packages.size > 0 ? [...models, ...seeds].map((one) => `${one.package}.${one.name}`) : []);
+    this.blank = new Registry(environment);
+    for (const entry of environment.project.properties) {
+      const namesakes = this.properties.get(entry.name.toLowerCase()) ?? [];
+      const first = namesakes.find((other) => other.package === entry.package);
+      if (first) {
+        const related = [{ message: 'it is first described here', span: first.span }];
+        diagnostics.push(
+          error(`"${entry.name}" is described twice`, { span: entry.span, related, hint: 'merge the two entries' }),
+        );
+      } else this.properties.set(entry.name.toLowerCase(), [...namesakes, entry]);
+    }
+  }
+
+  /** What a file is before it has run: the one node of its own name. */
+  subject({ kind, resource }: Pick<Unit, 'resource'> & { readonly kind: string }): Subject {
+    const { name, path, config, folders, version } = resource;
+    const described = this.described(name, resource.package);
+    const layers = described ? [...config, described.config] : config;
+    const relation = defaultRelation(this.environment, name);
+    return { name, kind, package: resource.package, path, folders, version, relation, layers };
+  }
+
+  /** A file that did not render still gets its name, so that those that read it are not reported too. */
+  async unit(unit: Unit, parsed: Parsed): Promise<DeclaredUnit> {
+    const diagnostics: Diagnostic[] = [];
+    const declarations: Declaration[] = [];
+    const isBroken = parsed.outlines.length === 0 && hasErrors(parsed.diagnostics);
+    for (const outline of isBroken ? [undefined] : parsed.outlines) {
+      declarations.push(
+        await this.node(
+          { resource: unit.resource, unit, outline, ownLayers: parsed.findings.layers, problems: parsed.problems },
+          diagnostics,
+        ),
+      );
+    }
+    if (declarations.length + parsed.metrics.length === 0) {
+      diagnostics.push(warning('this file holds no statement, so it builds nothing', { span: unit.span }));
+    }
+    return { parsed, declarations, diagnostics };
+  }
+
+  async node(parts: DeclarationParts, diagnostics: Diagnostic[]): Promise<Declaration> {
+    const { resource, outline, unit } = parts;
+    const properties = this.described(outline?.name.text ?? resource.name, resource.package);
+    const scope = this.scope(this.subject({ kind: unit?.kind ?? 'seed', resource }));
+    try {
+      return await declare({ properties, ...parts }, this.environment, scope, diagnostics);
+    } catch (thrown) {
+      diagnostics.push(...diagnosticsOf(thrown));
+      const name = outline?.name.text ?? resource.name;
+      const relation = defaultRelation(this.environment, name);
+      const config = resolveConfig([]);
+      return {
+        id: resource.package === this.environment.project.name ? name : `${resource.package}.${name}`,
+        name,
+        kind: 'model',
+        resource,
+        span: unit?.span,
+        config,
+        layers: [],
+        rules: scope.rules,
+        materialization: this.environment.materializations.table,
+        relation,
+        problems: [],
+      };
+    }
+  }
+
+  unusedProperties(registry: Registry): Diagnostic[] {
+    const unused = [...this.properties.values()]
+      .flat()
+      .filter(({ name }) => !registry.named(name) && !registry.isDisabled({ kind: 'ref', name }));
+    return unused.map(({ name, span }) =>
+      warning(`nothing is named "${name}", so this entry and its tests do nothing`, {
+        span,
+        hint: didYouMean(name, registry.names()),
+      }),
+    );
+  }
+
+  /** A package's own entry, else one from elsewhere that no node of that package claims. */
+  private described(name: string, packageName: string): Properties | undefined {
+    const entries = this.properties.get(name.toLowerCase());
+    const isUnclaimed = (entry: Properties) => !this.defined.has(`${entry.package}.${name}`);
+    return entries?.find((entry) => entry.package === packageName) ?? entries?.find(isUnclaimed);
+  }
+
+  private scope(subject: Subject): Scope {
+    return new Scope(this.environment, this.blank.resolve, subject);
+  }
+}

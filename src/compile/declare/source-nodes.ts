@@ -1,0 +1,57 @@
+import { type Diagnostic, diagnosticsOf, type MappedText } from '../../diagnostics/index.js';
+import { locateText, resolveConfig, type Source, type SourceNode } from '../../project/index.js';
+import { renderLayer, Scope, withRenderedColumns } from '../../render/index.js';
+import type { CompileEnvironment } from '../environment.js';
+import { Registry } from './registry.js';
+import { storedRelation } from './relation-names.js';
+
+export async function sourceNodes(environment: CompileEnvironment, diagnostics: Diagnostic[]): Promise<SourceNode[]> {
+  const nodes: SourceNode[] = [];
+  for (const source of environment.project.sources) {
+    try {
+      nodes.push(await sourceNode(source, environment, diagnostics));
+    } catch (thrown) {
+      diagnostics.push(...diagnosticsOf(thrown));
+    }
+  }
+  return nodes;
+}
+
+async function sourceNode(
+  source: Source,
+  environment: CompileEnvironment,
+  diagnostics: Diagnostic[],
+): Promise<SourceNode> {
+  const { project, target } = environment;
+  const file = { package: source.package, path: source.span.file.path, folders: source.folders };
+  const subject = { ...file, name: source.name, kind: 'source', layers: [] };
+  const scope = new Scope(environment, new Registry(environment).resolve, subject);
+  const text = async (template: MappedText) => (await scope.render(template)).text.trim();
+  const name = await text(locateText(`${source.sourceName}.${source.name}`, source.span));
+  const place = { ...file, name };
+  const layers = [
+    ...project.configFor('sources', [...source.folders, source.sourceName, source.name]),
+    ...source.layers,
+  ];
+  const config = resolveConfig(await Promise.all(layers.map((layer) => renderLayer(layer, () => scope))));
+  const isEnabled = config.enabled !== false;
+  const written = {
+    database: (isEnabled && source.database && (await text(source.database))) || target.database,
+    schema: isEnabled ? await text(source.schema) : '',
+    name: isEnabled ? await text(source.identifier) : '',
+  };
+  return {
+    ...place,
+    kind: 'source',
+    id: source.package === project.name ? `source:${name}` : `source:${source.package}.${name}`,
+    span: source.span,
+    tags: config.tags,
+    config,
+    rules: scope.rules,
+    relation: storedRelation(written, config.quoting, environment),
+    external: environment.compatibility.sourceSql(source, written, config, diagnostics),
+    properties: await withRenderedColumns(source, scope),
+    dependsOn: [],
+    mentions: new Map(),
+  };
+}

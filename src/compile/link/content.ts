@@ -1,0 +1,139 @@
+import { type Diagnostic, diagnosticsOf, type MappedText, type Span } from '../../diagnostics/index.js';
+import { type Fetch, rulesOf } from '../../project/index.js';
+import { type Findings, type RenderMode, Scope, type Subject } from '../../render/index.js';
+import { type Identifier, type MetricLibrary, readQuery } from '../../sql/index.js';
+import type { Declaration } from '../declare/declaration.js';
+import type { Registry } from '../declare/registry.js';
+import type { CompileEnvironment } from '../environment.js';
+import { type Body, changesSession, EMPTY_BODY, Expander, stepsOf } from '../parse/body.js';
+import type { Outline } from '../parse/node-statements.js';
+import { isSetting, isTemporary } from '../parse/shared-statements.js';
+import type { Parsed } from '../parse/unit.js';
+import { Edges } from './edges.js';
+import { hooksOf, parseHooks, type RenderedHooks, renderHooks } from './hooks.js';
+import { type TableNames, tableNames } from './table-names.js';
+
+/** What linking needs to know about the whole project. */
+export interface Linkage {
+  readonly environment: CompileEnvironment;
+  readonly registry: Registry;
+  readonly library: MetricLibrary;
+}
+
+/** One rendering of a node or test, with what it depends on. */
+export interface Content {
+  readonly body: Body;
+  readonly hooks: RenderedHooks;
+  /** The statements of hooks that can change the node's rows. What other hooks read makes nothing stale. */
+  readonly shapingHooks: readonly MappedText[];
+  readonly changesSession: boolean;
+  readonly names: TableNames;
+  /** Where each dependency is written, by its id. */
+  readonly mentions: ReadonlyMap<string, Span | undefined>;
+  readonly writes: readonly string[];
+  readonly fetches: readonly Fetch[];
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface Owner {
+  readonly subject: Subject;
+  /** Missing for a test. */
+  readonly declaration?: Declaration;
+  readonly parsed?: Parsed;
+  readonly outline?: Outline;
+}
+
+const siblingReferences = new WeakMap<readonly Outline[], Set<string>>();
+
+export function subjectOf({ name, kind, resource, relation, layers, config }: Declaration): Subject {
+  const { path, folders, version } = resource;
+  return { name, kind, package: resource.package, path, folders, version, relation, layers, quoting: config.quoting };
+}
+
+export function metricId({ collection, name }: { readonly collection: string; readonly name: string }): string {
+  return `metric:${collection}.${name}`;
+}
+
+/** Expands a node's statements, renders its hooks, and finds its dependencies. */
+export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode = {}): Promise<Content> {
+  const { environment, registry, library } = linkage;
+  const { subject, declaration, parsed, outline } = owner;
+  const diagnostics: Diagnostic[] = [];
+  const body = outline
+    ? new Expander(library, diagnostics).body(outline, declaration ? declaration.materialization.creates : 'table')
+    : EMPTY_BODY;
+  const plainNames = rulesOf(environment.project, subject.package).extensions;
+  const names = tableNames(environment, registry, { from: subject.package, plainNames, temporaries: body.temporaries });
+
+  const hookFindings: Findings[] = [];
+  const newScope = () => {
+    const scope = new Scope(environment, registry.resolve, subject, { incremental: mode.incremental });
+    hookFindings.push(scope.findings);
+    return scope;
+  };
+  let hooks: RenderedHooks = { before: [], after: [] };
+  if (declaration) {
+    const { before, after } = hooksOf(environment.project, declaration, body.form);
+    try {
+      if (before.length + after.length > 0)
+        hooks = { before: await renderHooks(before, newScope), after: await renderHooks(after, newScope) };
+    } catch (thrown) {
+      diagnostics.push(...diagnosticsOf(thrown));
+    }
+  }
+  const table = { sql: declaration ? environment.naming.relationName(declaration.relation) : '', bare: subject.name };
+  const hookStatements = parseHooks([...hooks.before, ...hooks.after], table);
+  const isSelf = (parts: readonly Identifier[]) =>
+    declaration !== undefined && names(parts)?.node?.id === declaration.id;
+  const shapingHooks = hookStatements
+    .filter(
+      (hook) =>
+        isSetting(hook) ||
+        isTemporary(hook) ||
+        (hook.kind === 'other' && hook.writes.some(({ parts }) => isSelf(parts))),
+    )
+    .map(({ text }) => text);
+
+  const edges = new Edges(registry, names, declaration?.id, diagnostics);
+  if (plainNames) {
+    const readsItself = declaration?.materialization.hasIncrement || parsed?.findings.usesThis;
+    for (const step of stepsOf(body)) edges.addReads(step.sql, step === body.main && body.main.isQuery && !readsItself);
+    for (const text of [...shapingHooks, ...(parsed?.findings.lookups ?? [])]) edges.addReads(text, false);
+  }
+  for (const step of [...body.leading, ...body.trailing]) edges.addWrites(step.writes ?? []);
+  for (const { sql } of stepsOf(body)) edges.addFetches(sql);
+  for (const text of [...hookStatements.map((hook) => hook.text), ...(parsed?.findings.lookups ?? [])])
+    edges.addFetches(text);
+  for (const metric of body.metrics) edges.add(metricId(metric), outline?.main.span);
+  for (const { text: name, span } of body.withs) edges.addNamed(name, subject.package, span);
+  if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names));
+  for (const findings of hookFindings) edges.addReferences(findings, undefined, false);
+
+  return {
+    body,
+    hooks,
+    shapingHooks,
+    changesSession: body.changesSession || hookStatements.some((hook) => changesSession(hook) || isTemporary(hook)),
+    names,
+    mentions: edges.mentions,
+    writes: [...edges.writes],
+    fetches: edges.fetches,
+    diagnostics,
+  };
+}
+
+/** In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's. */
+function referencesOfSiblings({ outlines }: Parsed, names: TableNames): Set<string> | undefined {
+  if (outlines.length < 2) return undefined;
+  const known = siblingReferences.get(outlines);
+  if (known) return known;
+  const statements = outlines.flatMap(({ leading, main, trailing }) => [...leading, main, ...trailing]);
+  const mentioned = statements.flatMap((statement) => [
+    ...readQuery(statement.text).relations,
+    ...(statement.kind === 'other' ? statement.writes : []),
+  ]);
+  const ids = new Set(mentioned.flatMap(({ parts }) => names(parts)?.node?.id ?? []));
+  for (const { name } of outlines) ids.add(names([name])?.node?.id ?? '');
+  siblingReferences.set(outlines, ids);
+  return ids;
+}

@@ -1,0 +1,51 @@
+import { type Diagnostic, error } from '../../diagnostics/index.js';
+import { type BuildNode, resolveConfig, rulesOf } from '../../project/index.js';
+import { parseScript } from '../../sql/index.js';
+import { contentOf, type Linkage } from './content.js';
+import type { Compiled } from './recipes.js';
+
+/** A node for each distinct call of a source function. Its recipe's query, if it has one, is its `paramquery`. */
+export async function fetchNodes(
+  linkage: Linkage,
+  compiled: Map<string, Compiled>,
+  diagnostics: Diagnostic[],
+): Promise<BuildNode[]> {
+  const nodes: BuildNode[] = [];
+  // A paramquery may call a source function too; the loop sees what it adds to the map.
+  for (const { content: caller, subject: from } of compiled.values()) {
+    for (const fetch of caller.fetches) {
+      const { id, relation, call, parameter } = fetch;
+      if (compiled.has(id)) continue;
+      const subject = { name: `${call.name}()`, kind: 'fetch', package: from.package, path: from.path, layers: [] };
+      const script = parameter && parseScript(parameter.query, { extensions: true });
+      const [main, extra] = script?.statements ?? [];
+      const isQuery = (main?.kind === 'query' || main?.kind === 'chain') && !extra;
+      if (script && !isQuery)
+        diagnostics.push(script.diagnostics[0] ?? error('paramquery must be one query', { span: call.span }));
+      const name = { text: subject.name, quoted: false, span: call.span };
+      const outline = isQuery ? { name, leading: [], main, trailing: [] } : undefined;
+      const content = await contentOf({ subject, outline }, linkage);
+      diagnostics.push(...content.diagnostics);
+      compiled.set(id, { subject, outline, content });
+      nodes.push({
+        ...subject,
+        id,
+        kind: 'fetch',
+        materialization: linkage.environment.materializations.fetch,
+        rules: rulesOf(linkage.environment.project, from.package),
+        folders: [from.package],
+        span: call.span,
+        tags: [],
+        config: resolveConfig([]),
+        dependsOn: [...content.mentions.keys()],
+        mentions: content.mentions,
+        relation,
+        dynamic: true,
+        writes: [],
+        problems: [],
+        fetch,
+      });
+    }
+  }
+  return nodes;
+}

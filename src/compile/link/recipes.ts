@@ -1,0 +1,223 @@
+import { fail, hasErrors, type MappedText, SlsbError } from '../../diagnostics/index.js';
+import type { BuildNode, Fetch, TestNode } from '../../project/index.js';
+import { type Lookups, type RenderMode, Scope } from '../../render/index.js';
+import { type Guard, type Probe, tokenize, unquote } from '../../sql/index.js';
+import { type Declaration, storedName } from '../declare/declaration.js';
+import { type RawStep, stepsOf } from '../parse/body.js';
+import { parseUnit, type Unit } from '../parse/unit.js';
+import type { Recipe, RecipeIndex, Step } from '../recipe.js';
+import { type Content, contentOf, type Linkage, type Owner } from './content.js';
+import { finishHooks, placeholderName, type RenderedHook } from './hooks.js';
+import { Linker, type Mocks } from './linker.js';
+import { type Meaning, type TableNames, tableNames } from './table-names.js';
+import { unseenInputs } from './unseen-inputs.js';
+
+/** A node or test as first rendered, and how to render it again. */
+export interface Compiled extends Owner {
+  readonly unit?: Unit;
+  readonly content: Content;
+}
+
+export interface RecipeMode extends RenderMode {
+  readonly mocks?: Mocks;
+}
+
+/** Gives the SQL that runs for each node. */
+export class Recipes {
+  private readonly usual = new Map<string, Promise<Recipe>>();
+
+  constructor(
+    private readonly linkage: Linkage,
+    private readonly compiled: ReadonlyMap<string, Compiled>,
+  ) {}
+
+  /** A dynamic node's recipe is provisional unless the mode has a warehouse. */
+  of(node: BuildNode | TestNode, mode: RecipeMode = {}): Promise<Recipe> {
+    if (mode.incremental || mode.mocks || (node.dynamic && mode.warehouse)) return this.assemble(node, mode);
+    const recipe = this.usual.get(node.id) ?? this.assemble(node, {});
+    this.usual.set(node.id, recipe);
+    return recipe;
+  }
+
+  /**
+   * Links statements that belong to no node, such as a user's query. Any node may be read by its plain name.
+   * With `temporaries`, the rows of source functions are expected in temporary tables too.
+   */
+  async link(
+    steps: readonly RawStep[],
+    warehouse?: Lookups,
+    temporaries?: ReadonlySet<string>,
+  ): Promise<{ steps: Step[]; fetches: Fetch[] }> {
+    const linker = new Linker(this.linkage, this.anyName(temporaries), undefined, temporaries !== undefined);
+    await this.load(linker, steps, { warehouse });
+    return { steps: steps.map((step) => this.step(step, linker)), fetches: [...linker.fetches.values()] };
+  }
+
+  anyName(temporaries?: ReadonlySet<string>): TableNames {
+    const { environment, registry } = this.linkage;
+    return tableNames(environment, registry, { from: environment.project.name, plainNames: true, temporaries });
+  }
+
+  /** Look-ups that may read snippets. */
+  linkedLookups(warehouse: Lookups): Lookups {
+    const link = async (sql: MappedText) => {
+      const { environment, registry } = this.linkage;
+      const plainNames = environment.project.rules.extensions;
+      const linker = new Linker(
+        this.linkage,
+        tableNames(environment, registry, { from: environment.project.name, plainNames }),
+      );
+      await this.load(linker, [{ sql, guards: [] }], { warehouse });
+      return linker.link(sql);
+    };
+    return {
+      query: async (sql) => warehouse.query(await link(sql)),
+      describe: async (sql) => warehouse.describe(await link(sql)),
+      relations: () => warehouse.relations(),
+    };
+  }
+
+  private async assemble(node: BuildNode | TestNode, mode: RecipeMode): Promise<Recipe> {
+    const { environment, registry } = this.linkage;
+    const { subject, declaration } = this.first(node.id);
+    const content = await this.content(node.id, mode);
+    const { body, hooks, names } = content;
+    const steps = stepsOf(body);
+    const linker = new Linker(this.linkage, names, mode.mocks);
+    const hookTexts = [...hooks.before, ...hooks.after].map(({ sql }) => ({ sql, guards: [] }));
+    await this.load(linker, [...steps, ...hookTexts], mode);
+
+    const texts = steps.map(({ sql }) => sql);
+    const isSelf = ({ node: other }: Meaning) => other !== undefined && other.id === declaration?.id;
+    const indexes = this.indexes(content, declaration);
+    const nameOf = ({ relation }: Pick<Meaning, 'relation'>) => ({
+      sql: environment.naming.relationName(relation),
+      bare: relation.name,
+    });
+    const finish = (side: readonly RenderedHook[]) =>
+      finishHooks(side, {
+        values: {
+          table: declaration ? nameOf(declaration) : placeholderName(node.name),
+          indices: [...new Set(indexes.flatMap(({ columns }) => columns))].map(placeholderName),
+          from:
+            side.length > 0
+              ? linker
+                  .relationsIn(texts)
+                  .filter((read) => !isSelf(read))
+                  .map(nameOf)
+              : [],
+        },
+        macroSignature: () => unseenInputs(environment),
+        newScope: (warehouse) =>
+          new Scope(environment, registry.resolve, subject, { ...mode, warehouse: this.linkedLookups(warehouse) }),
+        link: linker.link,
+      });
+
+    const inputs = new Set([content, ...linker.snippetContents()].flatMap(({ mentions }) => [...mentions.keys()]));
+    const isInput = (meaning: Meaning) => {
+      const source = registry.sourceAt(meaning.relation);
+      const viaSource = meaning.node?.kind === 'seed' && source !== undefined && inputs.has(source.id);
+      return isSelf(meaning) || viaSource || (meaning.node !== undefined && inputs.has(meaning.node.id));
+    };
+    const reads = linker.readsIn([...texts, ...content.shapingHooks], isInput);
+    const readsOwnRows =
+      declaration?.materialization.creates === 'table' &&
+      !declaration.materialization.keeps &&
+      body.main?.isQuery &&
+      linker.relationsIn([body.main.sql]).some(isSelf);
+    return {
+      before: finish(hooks.before),
+      leading: body.leading.map((step) => this.step(step, linker)),
+      main: body.main && { ...this.step(body.main, linker), isQuery: body.main.isQuery },
+      trailing: body.trailing.map((step) => this.step(step, linker)),
+      indexes,
+      after: finish(hooks.after),
+      reads: readsOwnRows ? { ...reads, volatile: 'its own earlier rows' } : reads,
+      changesSession: content.changesSession,
+    };
+  }
+
+  private first(id: string): Compiled {
+    return this.compiled.get(id) ?? fail(`"${id}" has errors`);
+  }
+
+  /** Renders a node again if the mode could change its text. */
+  async content(id: string, mode: RecipeMode): Promise<Content> {
+    const first = this.first(id);
+    const { unit, parsed, subject, content } = first;
+    const { warehouse, incremental, overrides } = mode;
+    const differs = incremental || overrides || (warehouse && parsed?.findings.dynamic);
+    if (!unit || !differs) return content;
+
+    const { environment, registry } = this.linkage;
+    const renderMode = { incremental, overrides, warehouse: warehouse && this.linkedLookups(warehouse) };
+    const again = await parseUnit(unit, new Scope(environment, registry.resolve, subject, renderMode));
+    if (hasErrors(again.diagnostics)) throw new SlsbError(again.diagnostics);
+    const outline = again.outlines.find(({ name }) => name.text === subject.name);
+    if (!outline || (parsed?.outlines.length ?? 1) !== again.outlines.length) {
+      const hint = 'which nodes a file builds cannot depend on the warehouse or on is_incremental()';
+      fail(`rendered again, this file does not build just the same nodes as "${subject.name}"`, {
+        span: unit.span,
+        hint,
+      });
+    }
+    const result = await contentOf({ ...first, parsed: again, outline }, this.linkage, renderMode);
+    if (hasErrors(result.diagnostics)) throw new SlsbError(result.diagnostics);
+    for (const [other, span] of result.mentions) {
+      if (content.mentions.has(other)) continue;
+      if (result.fetches.some((fetch) => fetch.id === other)) {
+        fail("a source function's arguments cannot depend on what a template asks the warehouse", {
+          span,
+          hint: 'use paramquery',
+        });
+      }
+      if (!registry.get(other)) continue;
+      const comment = `-- depends_on: {{ ref('${registry.get(other)?.name}') }}`;
+      fail(`"${subject.name}" reads "${other}" only once the warehouse is asked, too late to order the build`, {
+        span,
+        hint: `add this line at the top of the file: ${comment}`,
+      });
+    }
+    return result;
+  }
+
+  private load(linker: Linker, steps: readonly RawStep[], { warehouse, overrides }: RecipeMode): Promise<void> {
+    const texts = steps.map(({ sql }) => sql);
+    return linker.load(texts, ({ id }) => this.content(id, { warehouse, overrides }));
+  }
+
+  /** A snippet's guards run with each statement that inlines it. */
+  private step({ sql, guards, temporary }: RawStep, linker: Linker): Step {
+    const inherited = linker.snippetsIn(sql).flatMap(({ content }) => content?.body.main?.guards ?? []);
+    return {
+      sql: linker.link(sql),
+      guards: [...inherited, ...guards].map((guard) => linkedGuard(guard, linker)),
+      temporary: temporary && storedName(this.linkage.environment.naming, temporary),
+    };
+  }
+
+  private indexes({ body }: Content, declaration: Declaration | undefined): RecipeIndex[] {
+    const { naming } = this.linkage.environment;
+    const written = body.indexes.map((names) => ({
+      columns: names.map((name) => storedName(naming, name)),
+      span: names[0]?.span,
+    }));
+    const holdsRows = declaration?.materialization.creates === 'table';
+    const configured = (holdsRows ? declaration.config.indexes : []).map((index) => ({
+      ...index,
+      columns: index.columns.map((column) =>
+        tokenize(column)[0]?.kind === 'quoted' ? unquote(column) : naming.fold(column),
+      ),
+      span: declaration?.config.spanOf('indexes'),
+    }));
+    return [...new Map([...written, ...configured].map((index) => [index.columns.join('\0'), index])).values()];
+  }
+}
+
+function linkedGuard(guard: Guard, { link }: Linker): Guard {
+  const linked = (probe: Probe): Probe => ({
+    columns: (sql) => probe.columns(link(sql)),
+    rows: (sql) => probe.rows(link(sql)),
+  });
+  return { readsData: guard.readsData, verify: (probe) => guard.verify(linked(probe)) };
+}

@@ -1,0 +1,56 @@
+import { type Diagnostic, diagnosticsOf, error, MappedText, mapped, startOf } from '../../diagnostics/index.js';
+import type { Project, Properties, SqlResource } from '../../project/index.js';
+import { listDefinitions } from '../../render/template/index.js';
+import type { Unit } from './unit.js';
+
+export function fileUnit(kind: Unit['kind'], resource: SqlResource, source = MappedText.fromFile(resource.file)): Unit {
+  return {
+    kind,
+    resource,
+    span: startOf(resource.file),
+    identity: resource.file,
+    source,
+    render: (scope) => scope.render(source),
+  };
+}
+
+/** The snapshots of `{% snapshot %}` blocks, of plain files under snapshots/, and of YAML alone. */
+export function snapshotUnits(project: Project, diagnostics: Diagnostic[]): Unit[] {
+  const inFiles = project.snapshots.flatMap((resource) => {
+    try {
+      return blocksOf(resource, project);
+    } catch (thrown) {
+      diagnostics.push(...diagnosticsOf(thrown));
+      return [];
+    }
+  });
+  return [...inFiles, ...project.properties.flatMap((properties) => yamlSnapshot(properties, project, diagnostics))];
+}
+
+function blocksOf(resource: SqlResource, project: Project): Unit[] {
+  const blocks = listDefinitions(MappedText.fromFile(resource.file), 'ignored').filter(
+    ({ kind }) => kind === 'snapshot',
+  );
+  if (blocks.length === 0) return [fileUnit('snapshot', resource)];
+  return blocks.map(({ name, span = startOf(resource.file), body }) => ({
+    kind: 'snapshot',
+    resource: { ...resource, name, config: project.configFor('snapshots', [...resource.folders, resource.name, name]) },
+    span,
+    identity: body,
+    source: body,
+    render: (scope) => scope.render(body),
+  }));
+}
+
+function yamlSnapshot(properties: Properties, project: Project, diagnostics: Diagnostic[]): Unit[] {
+  const { name, package: packageName, span, relation, section, folders } = properties;
+  if (section !== 'snapshots' || !relation) return [];
+  if (!/^\s*(ref|source)\s*\(/.test(relation.text)) {
+    diagnostics.push(error("a snapshot's relation must be ref(…) or source(…)", { span: relation.spanOf() }));
+    return [];
+  }
+  const source = mapped`select * from {{ ${relation} }}`;
+  const config = project.configFor('snapshots', [...folders, name]);
+  const resource = { name, package: packageName, path: span.file.path, folders, config };
+  return [{ kind: 'snapshot', resource, span, identity: properties, source, render: (scope) => scope.render(source) }];
+}

@@ -1,0 +1,74 @@
+import type { MappedText, Span } from '../diagnostics/index.js';
+import type { BuildNode, TestNode } from '../project/index.js';
+import type { Lookups, RenderMode } from '../render/index.js';
+import type { Guard, StatementText } from '../sql/index.js';
+
+/** Plain SQL, ready to run once its guards pass. */
+export interface Step {
+  readonly sql: MappedText;
+  readonly guards: readonly Guard[];
+  /** Set when `sql` is the definition of a temporary table of this name, rather than a statement. */
+  readonly temporary?: string;
+}
+
+/** The default code and hooks on one side of a node. */
+export interface Hooks {
+  /** Changes whenever what they do may change. */
+  readonly signature: string;
+  readonly needColumns: boolean;
+  /** Some must run outside the node's transaction. */
+  readonly leaveTransaction: boolean;
+  statements(request?: HookRequest): Promise<StatementText[]>;
+}
+
+export interface HookRequest {
+  /** With it, a hook that asks the warehouse is rendered now, at its turn. */
+  readonly warehouse?: Lookups;
+  /** Without them, `%columns` is `*`. */
+  readonly columns?: readonly string[];
+  /** Only the hooks inside the node's transaction, or only those outside it. */
+  readonly transaction?: boolean;
+}
+
+export interface RecipeIndex {
+  /** Stored names. */
+  readonly columns: readonly string[];
+  readonly unique?: boolean;
+  readonly type?: string;
+  readonly span: Span | undefined;
+}
+
+/** What a node's result depends on, beside its SQL and the nodes before it. */
+export interface Reads {
+  /** Tables that no node builds. */
+  readonly outside: readonly string[];
+  /** Paths and patterns, as written. */
+  readonly files: readonly string[];
+  readonly functions: readonly string[];
+  /** Something else that differs from run to run, such as `current_date`. */
+  readonly volatile: string | undefined;
+}
+
+/** Everything that runs for one node or test, in order. */
+export interface Recipe {
+  readonly before: Hooks;
+  readonly leading: readonly Step[];
+  /** A query, or when `isQuery` is false what follows the name in CREATE. A seed has none. */
+  readonly main: (Step & { readonly isQuery: boolean }) | undefined;
+  readonly trailing: readonly Step[];
+  readonly indexes: readonly RecipeIndex[];
+  readonly after: Hooks;
+  readonly reads: Reads;
+  /** It leaves settings or temporary objects on its connection, which the next node must not inherit. */
+  readonly changesSession: boolean;
+}
+
+/** Whether a recipe has neither hooks nor a script. */
+export function isOneStatement({ before, leading, trailing, after }: Recipe): boolean {
+  return !before.signature && !after.signature && leading.length + trailing.length === 0;
+}
+
+/** The modes in which a node's template gives different SQL: its first build, and its increment if it has one. */
+export function branchesOf(node: BuildNode | TestNode): RenderMode[] {
+  return node.kind !== 'test' && node.materialization.hasIncrement ? [{}, { incremental: true }] : [{}];
+}

@@ -1,0 +1,216 @@
+import { type Diagnostic, diagnosticsOf, hasErrors, warning } from '../../diagnostics/index.js';
+import {
+  type BuildNode,
+  type Config,
+  type ConfigLayer,
+  type Fixture,
+  type GenericTest,
+  mergeLayers,
+  resolveConfig,
+  rulesOf,
+  type SourceNode,
+  type TableProperties,
+  type TestNode,
+  type UnitTest,
+  type UnitTestNode,
+  unknownConfigKeys,
+} from '../../project/index.js';
+import { renderLayer, renderSetting, Scope, type Subject } from '../../render/index.js';
+import { contentOf, type Linkage } from '../link/content.js';
+import type { Compiled } from '../link/recipes.js';
+import type { Renderings } from '../parse/renderings.js';
+import type { Unit } from '../parse/unit.js';
+import { fileUnit } from '../parse/units.js';
+import { genericTestUnit } from './generic-tests.js';
+
+const STORING_KEYS = ['store_failures', 'store_failures_as'];
+
+/** Compiles data tests and unit tests into nodes. A test of a disabled node is left out. */
+export class TestCompiler {
+  private readonly takenNames = new Map<string, number>();
+  private warnedOfStoring = false;
+
+  constructor(
+    private readonly linkage: Linkage,
+    private readonly renderings: Renderings,
+    private readonly compiled: Map<string, Compiled>,
+    private readonly dynamicSnippets: ReadonlySet<string>,
+    private readonly diagnostics: Diagnostic[],
+  ) {}
+
+  async dataTests(owners: readonly (BuildNode | SourceNode)[]): Promise<TestNode[]> {
+    const nodes: (TestNode | undefined)[] = [];
+    for (const owner of owners) {
+      const properties: TableProperties | undefined = owner.properties;
+      const reference =
+        owner.kind === 'source'
+          ? { kind: owner.kind, name: owner.name }
+          : { kind: 'ref' as const, name: owner.name, package: owner.package };
+      for (const test of properties?.tests ?? []) {
+        const unit = genericTestUnit(test, {
+          reference,
+          package: properties?.package ?? owner.package,
+          folders: owner.folders,
+        });
+        nodes.push(await this.dataTest(unit, test, owner));
+      }
+    }
+    for (const file of this.linkage.environment.project.singularTests)
+      nodes.push(await this.dataTest(fileUnit('test', file)));
+    return nodes.filter((node) => node !== undefined);
+  }
+
+  async unitTests(): Promise<UnitTestNode[]> {
+    const { environment, registry } = this.linkage;
+    const nodes: UnitTestNode[] = [];
+    for (const unitTest of environment.project.unitTests) {
+      const { name, span } = unitTest;
+      const reference = { kind: 'ref' as const, name: unitTest.model.text, span: unitTest.model.spanOf() };
+      const model = registry.named(reference.name, unitTest.package);
+      if (!model && !registry.isDisabled(reference)) this.diagnostics.push(registry.unknown(reference));
+      if (!model) continue;
+      const place = { name, package: unitTest.package, path: span.file.path, folders: model.resource.folders, span };
+      const subject = { ...place, kind: 'unit_test', layers: [] };
+      const inherited = environment.project.configFor('unit_tests', [...place.folders, model.name, name]);
+      const layers = await this.rendered([...inherited, unitTest.config], subject);
+      const config = layers && this.attempt(() => resolveConfig(layers));
+      if (!config || config.enabled === false) continue;
+      const edges = { dependsOn: [model.id], mentions: new Map([[model.id, span]]) };
+      const id = this.idFor('unit_test', name);
+      nodes.push({
+        kind: 'unit_test',
+        id,
+        ...place,
+        ...edges,
+        tags: config.tags,
+        config,
+        rules: rulesOf(environment.project, unitTest.package),
+        unitTest: await this.withRenderedRows(unitTest, subject),
+      });
+    }
+    return nodes;
+  }
+
+  private async dataTest(
+    unit: Unit,
+    generic?: GenericTest,
+    owner?: BuildNode | SourceNode,
+  ): Promise<TestNode | undefined> {
+    const { environment, registry } = this.linkage;
+    const { project } = environment;
+    const { name, package: packageName, path, folders } = unit.resource;
+    const rules = rulesOf(project, packageName);
+    const identity = { name, kind: 'test', package: packageName, path, folders, layers: [] };
+    const inherited = generic
+      ? project.configFor('data_tests', [...(owner?.properties?.folders ?? folders), name])
+      : project.testProperties
+          .filter((one) => one.name === name && one.package === packageName)
+          .map((one) => one.config);
+    const layers = await this.rendered(
+      generic ? [...inherited, ...unit.resource.config] : [...unit.resource.config, ...inherited],
+      identity,
+    );
+    if (!layers || (generic && mergeLayers(layers).enabled === false)) return undefined;
+
+    const subject: Subject = { ...identity, layers };
+    const parsed = await this.renderings.final(unit, subject, registry.resolve);
+    const { references, dynamic } = parsed.findings;
+    const missing = references.map(({ reference }) => reference).filter((reference) => !registry.find(reference));
+    if (missing.some((reference) => registry.isDisabled(reference))) return undefined;
+
+    // A generic test's own config() gives defaults, which each use may override.
+    const ordered = layers.toSpliced(generic ? inherited.length : layers.length, 0, ...parsed.findings.layers);
+    const config = this.attempt(() => resolveConfig(ordered));
+    if (!config || config.enabled === false) return undefined;
+    if (rules.testOfUnknownNode === 'warning' && missing[0]) {
+      const { message, ...parts } = registry.unknown(missing[0]);
+      this.diagnostics.push({ ...parts, severity: 'warning', message: `the test ${name} is left out: ${message}` });
+      return undefined;
+    }
+    if (rules.checksKeys) this.diagnostics.push(...unknownConfigKeys(config, STORING_KEYS));
+    this.warnOfStoring(config);
+    this.diagnostics.push(...parsed.diagnostics.map((found) => placed(found, unit)));
+    const [outline] = parsed.outlines;
+    if (!outline || hasErrors(parsed.diagnostics)) return undefined;
+
+    const content = await contentOf({ subject, parsed, outline }, this.linkage);
+    this.diagnostics.push(...content.diagnostics);
+    const id = this.idFor('test', name);
+    this.compiled.set(id, { subject, parsed, outline, unit, content });
+    return {
+      kind: 'test',
+      id,
+      name: id.slice('test:'.length),
+      package: packageName,
+      path,
+      folders,
+      span: unit.span,
+      tags: config.tags,
+      config,
+      rules,
+      dependsOn: [...content.mentions.keys()],
+      mentions: content.mentions,
+      dynamic: dynamic || [...content.mentions.keys()].some((parent) => this.dynamicSnippets.has(parent)),
+      genericName: generic?.test.split('.').at(-1),
+      namespace: generic?.test.split('.').at(-2),
+      arguments: generic?.arguments,
+      attachedTo: owner?.id,
+      column: generic?.column?.name,
+    };
+  }
+
+  private async rendered(layers: readonly ConfigLayer[], subject: Subject): Promise<ConfigLayer[] | undefined> {
+    const scope = () => new Scope(this.linkage.environment, this.linkage.registry.resolve, subject);
+    return Promise.all(layers.map((layer) => renderLayer(layer, scope))).catch(
+      (thrown: unknown) => void this.diagnostics.push(...diagnosticsOf(thrown)),
+    );
+  }
+
+  private async withRenderedRows(test: UnitTest, subject: Subject): Promise<UnitTest> {
+    const { environment, registry } = this.linkage;
+    if (!rulesOf(environment.project, test.package).rendersUnitTests) return test;
+    const options = new Scope(environment, registry.resolve, subject).options();
+    // Rendering keeps the shape of data, and changes only its strings.
+    const render = async <Data>(data: Data) => (await renderSetting(data, test.span, options)) as Data;
+    const fixture = async <Rows extends Fixture>(rows: Rows) => ({ ...rows, rows: await render(rows.rows) });
+    try {
+      const given = await Promise.all(test.given.map(fixture));
+      return { ...test, given, expect: await fixture(test.expect), overrides: await render(test.overrides) };
+    } catch (thrown) {
+      this.diagnostics.push(...diagnosticsOf(thrown));
+      return test;
+    }
+  }
+
+  private warnOfStoring({ values, spanOf }: Config): void {
+    const key = STORING_KEYS.find((candidate) => values[candidate] && values[candidate] !== 'ephemeral');
+    if (!key || this.warnedOfStoring) return;
+    this.warnedOfStoring = true;
+    const hint = 'a failed test shows some of its rows, and slsb compile TEST prints its query';
+    this.diagnostics.push(warning(`"${key}" has no effect: failing rows are not stored`, { span: spanOf(key), hint }));
+  }
+
+  /** Two uses of a test may differ only in their config; the second gets a number. */
+  private idFor(kind: string, name: string): string {
+    const id = `${kind}:${name}`;
+    const count = (this.takenNames.get(id) ?? 0) + 1;
+    this.takenNames.set(id, count);
+    return count === 1 ? id : this.idFor(kind, `${name}_${count}`);
+  }
+
+  private attempt<T>(action: () => T): T | undefined {
+    try {
+      return action();
+    } catch (thrown) {
+      this.diagnostics.push(...diagnosticsOf(thrown));
+      return undefined;
+    }
+  }
+}
+
+/** An error inside a test's macro is shown with the YAML that used it. */
+function placed(diagnostic: Diagnostic, { span }: Unit): Diagnostic {
+  if (!diagnostic.span || diagnostic.span.file.path.startsWith('(built in)')) return { ...diagnostic, span };
+  if (diagnostic.span.file === span.file) return diagnostic;
+  return { ...diagnostic, related: [...(diagnostic.related ?? []), { message: 'in this test', span }] };
+}

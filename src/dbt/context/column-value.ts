@@ -1,0 +1,163 @@
+import { fail } from '../../diagnostics/index.js';
+import {
+  ClassObject,
+  type LookupColumn,
+  type Members,
+  memberOf,
+  methodsOf,
+  optionalText,
+  quoted,
+} from '../../render/index.js';
+import { expectInteger, fromJs, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
+
+interface ColumnFacts {
+  readonly name: string;
+  readonly dtype: string;
+  readonly size?: number;
+  readonly precision?: number;
+  readonly scale?: number;
+}
+
+/** Where dbt's adapters describe columns differently. */
+interface ColumnStyle {
+  /** `numeric(10,2)` is the `dtype` numeric with a precision and a scale. */
+  readonly splitsSizes: boolean;
+  /** The types whose `data_type` gets no size when they have none. */
+  readonly unsized: readonly string[];
+}
+
+const STYLES = new Map<string, ColumnStyle>([['duckdb', { splitsSizes: false, unsized: [] }]]);
+const USUAL_STYLE: ColumnStyle = { splitsSizes: true, unsized: ['text', 'character varying', 'varchar'] };
+const USUAL_STRING_SIZE = 256;
+const STRING = /^(text|character varying|character|varchar)$/i;
+const FLOAT = /^(real|float[48]?|double( precision)?)$/i;
+const INTEGER = /^(u?(tiny|small|big|huge)int|u?integer|int[1248]?|(small|big)?serial[248]?)$/i;
+const NUMERIC = /^(numeric|decimal)$/i;
+
+/** dbt's Column, as `adapter.get_columns_in_relation` gives it. */
+export class ColumnValue extends TemplateObject {
+  readonly typeName = 'Column';
+  private readonly style: ColumnStyle;
+
+  constructor(
+    readonly facts: ColumnFacts,
+    adapter: string,
+  ) {
+    super();
+    this.style = STYLES.get(adapter) ?? USUAL_STYLE;
+  }
+
+  static of({ name, type }: LookupColumn, adapter: string): ColumnValue {
+    const { splitsSizes } = STYLES.get(adapter) ?? USUAL_STYLE;
+    return new ColumnValue(splitsSizes ? described(name, type) : { name, dtype: type }, adapter);
+  }
+
+  get stringSize(): number {
+    const { dtype, size = USUAL_STRING_SIZE } = this.facts;
+    return STRING.test(dtype) ? size : fail('string_size() needs a column of text');
+  }
+
+  get dataType(): string {
+    const { dtype, size, precision, scale } = this.facts;
+    if (size === undefined && this.style.unsized.includes(dtype.toLowerCase())) return dtype;
+    if (STRING.test(dtype)) return stringType(this.stringSize);
+    return NUMERIC.test(dtype) ? numericType(dtype, fromJs(precision), fromJs(scale)) : dtype;
+  }
+
+  override attribute(name: string): Value | undefined {
+    const own = memberOf(MEMBERS, this, name);
+    return own === undefined ? memberOf(TYPE_FUNCTIONS, null, name) : own;
+  }
+
+  override attributeNames(): string[] {
+    return Object.keys(MEMBERS);
+  }
+
+  override repr(): string {
+    return `<Column ${this.facts.name} (${this.dataType})>`;
+  }
+
+  override equals(other: Value): boolean {
+    return other instanceof ColumnValue && other.repr() === this.repr();
+  }
+
+  override toJs(): unknown {
+    return { column: this.facts.name, dtype: this.facts.dtype };
+  }
+}
+
+function described(name: string, type: string): ColumnFacts {
+  const [, before, first, second, after] = /^([^(]+)\((\d+)(?:, ?(\d+))?\)([^[]*)$/.exec(type) ?? [];
+  if (before === undefined) return { name, dtype: type };
+  const dtype = before + after;
+  if (NUMERIC.test(dtype)) return { name, dtype, precision: Number(first), scale: Number(second ?? 0) };
+  return { name, dtype, size: STRING.test(dtype) ? Number(first) : undefined };
+}
+
+function stringType(size: Value): string {
+  return `character varying(${typeof size === 'number' ? size : str(size)})`;
+}
+
+function numericType(dtype: string, precision: Value, scale: Value): string {
+  return precision === null || scale === null ? dtype : `${dtype}(${str(precision)},${str(scale)})`;
+}
+
+function translateType(label: Value): string {
+  return str(label).toUpperCase() === 'STRING' ? 'TEXT' : str(label);
+}
+
+const method = methodsOf<ColumnValue>();
+const isOneOf = (...kinds: RegExp[]) => method([], ({ facts }) => kinds.some((kind) => kind.test(facts.dtype)));
+
+const MEMBERS: Members<ColumnValue> = {
+  name: ({ facts }) => facts.name,
+  column: ({ facts }) => facts.name,
+  quoted: ({ facts }) => quoted(facts.name),
+  dtype: ({ facts }) => facts.dtype,
+  data_type: ({ dataType }) => dataType,
+  expanded_data_type: ({ dataType }) => dataType,
+  char_size: ({ facts }) => fromJs(facts.size),
+  numeric_precision: ({ facts }) => fromJs(facts.precision),
+  numeric_scale: ({ facts }) => fromJs(facts.scale),
+  is_string: isOneOf(STRING),
+  is_float: isOneOf(FLOAT),
+  is_integer: isOneOf(INTEGER),
+  is_numeric: isOneOf(NUMERIC),
+  is_number: isOneOf(INTEGER, NUMERIC, FLOAT),
+  is_struct: isOneOf(/^struct/i),
+  string_size: method([], (self) => BigInt(self.stringSize)),
+  literal: method(['value'], (self, [value]) => `${str(value)}::${self.dataType}`),
+  can_expand_to: method(['other_column'], (self, [other]) => {
+    const areStrings = other instanceof ColumnValue && [self, other].every(({ facts }) => STRING.test(facts.dtype));
+    return areStrings && other.stringSize > self.stringSize;
+  }),
+};
+
+const classMethod = methodsOf<null>();
+const TYPE_FUNCTIONS: Members<null> = {
+  translate_type: classMethod(['dtype'], (_, [label]) => translateType(label)),
+  string_type: classMethod(['size'], (_, [size]) => stringType(size)),
+  numeric_type: classMethod(['dtype', 'precision', 'scale'], (_, [dtype, precision, scale]) =>
+    numericType(str(dtype), precision, scale),
+  ),
+};
+
+/** `api.Column`. */
+export function columnClass(adapter: string): Value {
+  const parameters = ['column', 'dtype', 'char_size?', 'numeric_precision?', 'numeric_scale?'] as const;
+  const create = hostFunction('Column', parameters, ([name, dtype, ...sizes]) => {
+    const [size, precision, scale] = sizes.map((one) =>
+      optionalText(one) === null ? undefined : expectInteger(one ?? 0n),
+    );
+    return new ColumnValue({ name: str(name), dtype: str(dtype), size, precision, scale }, adapter);
+  });
+  return new ClassObject(create, {
+    ...TYPE_FUNCTIONS,
+    create: classMethod(['name', 'label_or_dtype'], (_, [name, label]) => {
+      return new ColumnValue({ name: str(name), dtype: translateType(label) }, adapter);
+    }),
+    from_description: classMethod(['name', 'raw_data_type'], (_, [name, type]) => {
+      return new ColumnValue(described(str(name), str(type)), adapter);
+    }),
+  });
+}

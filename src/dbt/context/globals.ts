@@ -1,0 +1,79 @@
+import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
+import type { Global } from '../../render/index.js';
+import { LazyMapping, type Scope } from '../../render/index.js';
+import { callValue, HostObject, hostFunction, str, type Value } from '../../render/template/index.js';
+import { adapter } from './adapter.js';
+import { columnClass } from './column-value.js';
+import { doc } from './doc-blocks.js';
+import { graph, model, selectedResources } from './graph.js';
+import { modules } from './modules/index.js';
+import { RELATION_CLASS } from './relation-class.js';
+import { RUN_FACTS } from './run-facts.js';
+import { loadResult, statement, storeResult } from './statements.js';
+
+/** The names that dbt gives templates beyond slsb's own. Packages need them in any project, so all templates get them. */
+export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>([
+  ['statement', statement],
+  ['load_result', loadResult],
+  ['store_result', storeResult],
+  ['adapter', adapter],
+  [
+    'api',
+    ({ environment }) =>
+      new HostObject('api', { Relation: RELATION_CLASS, Column: columnClass(environment.target.type) }),
+  ],
+  ['model', model],
+  ['graph', graph],
+  ['selected_resources', selectedResources],
+  ['schema', (scope) => partOfThis(scope, 'schema')],
+  ['database', (scope) => partOfThis(scope, 'database')],
+  ['doc', doc],
+  ['exceptions', exceptions],
+  ['try_or_compiler_error', () => TRY_OR_ERROR],
+  ['render', render],
+  ['modules', (scope) => modules(() => scope.markTransient())],
+  ['builtins', (scope) => namesOf(scope, (name) => scope.builtIn(name))],
+  ['context', (scope) => namesOf(scope, (name) => scope.lookUp(name))],
+  ...Object.entries(RUN_FACTS),
+]);
+
+/** Those of them that the templates in settings see. */
+export const DBT_SETTING_NAMES: ReadonlyMap<string, Value> = new Map([['modules', modules(() => {})]]);
+
+function namesOf({ environment }: Scope, find: (name: string) => Value | undefined): Value {
+  return new LazyMapping('dict', find, () => [...environment.globals.keys()]);
+}
+
+function partOfThis({ subject, findings, environment, rules }: Scope, part: 'database' | 'schema'): Value | undefined {
+  if (!rules.thisEverywhere) return undefined;
+  findings.usesThis = true;
+  return subject.relation?.[part] ?? environment.target[part];
+}
+
+function render(scope: Scope): Value {
+  return hostFunction('render', ['string'], async ([text], call) => {
+    return (await scope.render(MappedText.generated(str(text), call.span))).text;
+  });
+}
+
+function exceptions(scope: Scope): Value {
+  const raise = (name: string) => hostFunction(name, ['msg', 'node?'], ([message]) => fail(str(message).trim()));
+  const raising = ['raise_compiler_error', 'raise_database_error', 'raise_not_implemented', 'raise_fail_fast_error'];
+  return new HostObject('exceptions', {
+    ...Object.fromEntries(raising.map((name) => [name, raise(name)])),
+    warn: hostFunction('warn', ['msg', 'node?'], ([message]) => scope.log(`warning: ${str(message).trim()}`)),
+  });
+}
+
+const TRY_OR_ERROR = hostFunction(
+  'try_or_compiler_error',
+  ['message_if_exception', 'func', '*args', '**kwargs'],
+  async ([message, callee, args, kwargs], call) => {
+    try {
+      return await callValue(callee, args, kwargs, call);
+    } catch (thrown) {
+      diagnosticsOf(thrown);
+      return fail(str(message));
+    }
+  },
+);

@@ -1,0 +1,49 @@
+import { diagnosticsOf } from '../../diagnostics/index.js';
+import { execute, type LookupResult, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
+import {
+  type Awaitable,
+  callValue,
+  Dict,
+  fromJs,
+  hostFunction,
+  str,
+  Tuple,
+  truthy,
+  type Value,
+} from '../../render/template/index.js';
+
+export function responseOf({ changed, rows }: LookupResult): Value {
+  return fromJs({ _message: 'OK', code: 'OK', rows_affected: changed ?? rows.length });
+}
+
+/** `{% call statement('name', fetch_result=true) %}`, whose result `load_result` gives. */
+export function statement(scope: Scope): Value {
+  const parameters = ['name?', 'fetch_result?', 'auto_begin?', 'language?', 'caller'] as const;
+  return hostFunction('statement', parameters, async ([name = null, fetch = false, , , caller], call) => {
+    const body = async () => str(await callValue(caller, [], new Map(), call));
+    if (!scope.warehouse()) {
+      // What the statement reads must be built first. Its errors are judged when it runs.
+      await body().then((sql) => execute(scope, sql, call), diagnosticsOf);
+      return '';
+    }
+    const result = (await execute(scope, await body(), call)) ?? NO_RESULT;
+    if (name !== null) store(scope, name, responseOf(result), tableOf(scope, truthy(fetch) ? result : NO_RESULT));
+    return '';
+  });
+}
+
+export function loadResult(scope: Scope): Value {
+  return hostFunction('load_result', ['name'], ([name]) => scope.results.get(str(name)) ?? null);
+}
+
+export function storeResult(scope: Scope): Value {
+  return hostFunction('store_result', ['name', 'response', 'agate_table?'], ([name, response, table]) =>
+    store(scope, name, response, table instanceof ResultTable ? table : tableOf(scope)),
+  );
+}
+
+function store(scope: Scope, name: Value, response: Value, table: ResultTable): Awaitable<Value> {
+  const data = table.cells.map((row) => new Tuple(row));
+  scope.results.set(str(name), new Dict(Object.entries({ response, data, table })));
+  return '';
+}

@@ -1,0 +1,20 @@
+import type { Compatibility } from '../compile/index.js';
+import { nodeValue } from './context/node-records.js';
+import { runEndVariables } from './context/run-end.js';
+import { externalLayers } from './nodes/external.js';
+import { externalSql } from './nodes/external-source.js';
+import { pythonOutline, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
+
+export { DBT_GLOBALS, DBT_SETTING_NAMES } from './context/globals.js';
+export { renderDescriptions } from './context/graph.js';
+export { findProjectRoot, isProjectRoot, needsAssembly } from './project/root.js';
+
+export const DBT_COMPATIBILITY: Compatibility = {
+  templateOf: pythonOutline,
+  impliedConfig: externalLayers,
+  nodeProblems: unsupportedFeatures,
+  projectWarnings: unusedOverrides,
+  nodeValue,
+  sourceSql: externalSql,
+  hookVariables: runEndVariables,
+};

@@ -1,0 +1,149 @@
+import { type Diagnostic, fail, hasErrors } from '../diagnostics/index.js';
+import { hasRelation } from '../project/index.js';
+import type { Session, Warehouse } from '../targets/index.js';
+import type { BuildResult } from './events.js';
+import { explainError } from './explain-error.js';
+import type { RunOptions, Workspace } from './options.js';
+import { checkSelection, makePlan } from './plan/plan.js';
+import { pruneOrphans } from './prune.js';
+import { execute } from './run/execute.js';
+import { Run } from './run/run.js';
+import { runHooks, sessionSetup } from './run-hooks.js';
+import { isSealed, sealIfIntact, sparedBuiltRelations } from './seal.js';
+import { runEntry } from './state/run-record.js';
+import { sharingReader } from './state/stamp-reader.js';
+import { Survey } from './state/survey.js';
+
+/** Throws if the request cannot be met, before any lock is taken. */
+export function checkBuild(workspace: Workspace, options: RunOptions): void {
+  checkSelection(options.selection);
+  const { capabilities, info } = workspace.target;
+  if (options.atomic && !capabilities.atomicPublish) {
+    fail(`--atomic is not possible on ${info.type}, which cannot publish several tables in one step`);
+  }
+}
+
+/** What one who keeps the warehouse open, and so its lock, carries from build to build. */
+export interface Kept {
+  survey?: Survey;
+}
+
+/**
+ * Builds a selection in a warehouse that is open with the build lock. A failed node is a result, not an exception.
+ * Without `kept`, this must be the warehouse's only use between opening and closing, which lets the build seal it.
+ */
+export async function runBuild(
+  workspace: Workspace,
+  warehouse: Warehouse,
+  request: RunOptions,
+  kept?: Kept,
+): Promise<BuildResult> {
+  const { manifest } = workspace;
+  const { project, invocation } = manifest.environment;
+  const startedAt = new Date();
+  const started = performance.now();
+  const diagnostics: Diagnostic[] = [];
+  const options: RunOptions = {
+    ...request,
+    onEvent(event) {
+      if (event.event === 'diagnostic') diagnostics.push(event.diagnostic);
+      request.onEvent?.(event);
+    },
+  };
+
+  const session = await warehouse.connect();
+  try {
+    const survey = kept?.survey ?? (await Survey.take(workspace.target, session));
+    if (kept) kept.survey = survey;
+    const hooks = await start(workspace, session, survey, options);
+    const setup = sessionSetup(hooks);
+    if (!kept && isSealed(warehouse, survey.state) && sparedBuiltRelations(hooks, manifest, survey.state))
+      survey.trustAll();
+    else survey.trustNone();
+    const reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
+    const plan = await makePlan(
+      workspace,
+      { session, reader, survey, settings: setup.map(({ text }) => text) },
+      options,
+    );
+    const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
+    const schemas = [
+      ...new Set(plan.jobs.flatMap(({ node, reason }) => (reason && hasRelation(node) ? node.relation.schema : []))),
+    ];
+    await ensureSchemas(session, survey, schemas);
+
+    const run = new Run(workspace, survey, plan, options, started);
+    const interrupt = () => run.stop('interrupted');
+    if (options.signal?.aborted) interrupt();
+    options.signal?.addEventListener('abort', interrupt);
+    run.emit({ event: 'planned', nodes: plan.jobs.filter(({ reported }) => reported).length });
+    await execute(run, warehouse, setup).finally(() => options.signal?.removeEventListener('abort', interrupt));
+
+    run.reportStandingWarnings();
+    const interrupted = options.signal?.aborted ?? false;
+    const reporting = async (work: () => Promise<void>) => {
+      try {
+        await work();
+      } catch (thrown) {
+        for (const diagnostic of explainError(thrown, manifest)) run.emit({ event: 'diagnostic', diagnostic });
+      }
+    };
+    const result = (): BuildResult => {
+      const { nodes, tests } = run;
+      const failed = hasErrors(diagnostics) || [...nodes, ...tests].some(({ status }) => status === 'failed');
+      const ms = Math.round(performance.now() - started);
+      return { id: invocation.id, ok: !failed && !interrupted, interrupted, startedAt, ms, nodes, tests, diagnostics };
+    };
+    await reporting(async () => {
+      if (interrupted || project.onRunEnd.length === 0) return;
+      const ran = await runHooks(manifest, project.onRunEnd, session, {
+        schemas,
+        results: [...run.nodes, ...run.tests].map(resultValue),
+      });
+      hooks.push(...ran);
+      await survey.state.touch(
+        session,
+        ran.flatMap(({ writes }) => writes),
+      );
+    });
+    await reporting(async () => {
+      const stamps = await survey.newStamps(reader, relations);
+      await survey.state.write(session, [...run.looseEntries, ...stamps, runEntry(result(), manifest.environment)]);
+      await survey.state.compact(session);
+      if (options.testsOnly || !result().ok) return;
+      // Once every view is current, nothing reads the rows of a call that has left the project.
+      if (options.selection.size === workspace.graph.nodes.length)
+        await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
+      if (!kept) await sealIfIntact(run, hooks, warehouse, session, reader);
+    });
+    return result();
+  } finally {
+    await session.close();
+  }
+}
+
+/** Readies the warehouse and runs on-run-start. Gives its statements. */
+async function start({ manifest, target }: Workspace, session: Session, survey: Survey, { signal }: RunOptions) {
+  await ensureSchemas(session, survey, [target.info.schema]);
+  await survey.state.prepare(session);
+  const { onRunStart } = manifest.environment.project;
+  const cancel = () => void session.cancel();
+  signal?.addEventListener('abort', cancel);
+  const ran = await runHooks(manifest, onRunStart, session).finally(() => signal?.removeEventListener('abort', cancel));
+  if (onRunStart.length > 0) await survey.catalog.refresh(session);
+  await survey.state.touch(
+    session,
+    ran.flatMap(({ writes }) => writes),
+  );
+  return ran;
+}
+
+async function ensureSchemas(session: Session, { catalog }: Survey, schemas: readonly string[]): Promise<void> {
+  const inUse = new Set(catalog.all().map(({ schema }) => schema));
+  const others = schemas.filter((schema) => !inUse.has(schema));
+  if (others.length > 0) await session.ensureSchemas(others);
+}
+
+function resultValue({ id, name, status, reason, ms }: BuildResult['nodes' | 'tests'][number]) {
+  return { node: { name, unique_id: id }, status, message: reason, execution_time: ms / 1000 };
+}

@@ -1,0 +1,110 @@
+import { type Diagnostic, didYouMean, error, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
+import type { BuildNode } from '../../project/index.js';
+import type { Column } from '../../targets/index.js';
+import { columnsOf, findColumn, tableOf } from '../tables/columns.js';
+import type { Made, Making } from '../tables/context.js';
+import { asQuery, checkedQuery, createRelation, creationScript } from '../tables/create.js';
+import { incrementStatements, NEW_ROWS, STRATEGIES, strategyFor } from '../tables/increment-sql.js';
+import { keysOf, refuseDuplicates } from '../tables/keys.js';
+import { reshape, wantedColumns } from '../tables/reshape.js';
+import { onBehalfOf } from '../tables/steps.js';
+import type { Binding, Materialization, Scripting } from './materialization.js';
+
+const ON_DUPLICATES = 'keep one row for each key in the query, or use the strategy delete+insert';
+
+/** A table that each build adds rows to. */
+export const incremental: Materialization = {
+  name: 'incremental',
+  nodeKind: 'model',
+  creates: 'table',
+  keeps: 'rows',
+  hasIncrement: true,
+  defaultCode: ['table', 'form', 'incremental'],
+  problems,
+  async make(making) {
+    const query = await checkedQuery(making);
+    if (query && making.continues) return addIncrement(making, query);
+    const made = await createRelation(making, query);
+    await checkFirstRows(making);
+    return made;
+  },
+  script: async (scripting) => (scripting.continues ? incrementScript(scripting) : creationScript(scripting)),
+  async bindFirst(binding, columns) {
+    await binding.define(columns);
+    await binding.attempt(() =>
+      keysOf(binding, 'unique_key', binding.node.config.unique_key, tableOf(binding), columns),
+    );
+  },
+  bindIncrement,
+};
+
+function problems({ span, config, rules }: BuildNode): Diagnostic[] {
+  const found: Diagnostic[] = [];
+  const report = (key: string, message: string, hint?: string) =>
+    found.push(error(message, { span: config.spanOf(key) ?? span, hint }));
+  const strategy = config.incremental_strategy;
+  if (strategy !== undefined && strategy !== 'default' && !STRATEGIES.includes(strategy)) {
+    const hint = didYouMean(strategy, STRATEGIES) ?? `use ${STRATEGIES.join(', ')}`;
+    report('incremental_strategy', `the incremental strategy "${strategy}" is not supported`, hint);
+  } else if (
+    rules.strategyNeedsKey &&
+    strategy !== undefined &&
+    strategy !== 'append' &&
+    config.unique_key.length === 0
+  ) {
+    report('incremental_strategy', `the strategy ${strategy} needs a unique_key`, 'name the key, or use append');
+  }
+  if (config.merge_update_columns && config.merge_exclude_columns) {
+    report('merge_exclude_columns', 'give merge_update_columns or merge_exclude_columns, not both');
+  }
+  return found;
+}
+
+/** Adds a query's rows to the node's table. */
+async function addIncrement(making: Making, query: MappedText): Promise<Made> {
+  const { node, draft } = making;
+  await draft.createTemporary(NEW_ROWS, mapped`AS\n${query}`);
+  const incoming = await draft.describe(`SELECT * FROM ${NEW_ROWS}`);
+  const current = await columnsOf(making);
+  const wanted = wantedColumns(making, current, incoming);
+  const anew = await reshape(making, current, wanted);
+
+  const columns = wanted.filter(({ name }) => findColumn(incoming, name));
+  const keys = await keysOf(making, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
+  if (strategyFor(making) === 'merge') await refuseDuplicates(making, keys, ON_DUPLICATES, NEW_ROWS);
+  let rows: number | undefined;
+  for (const statement of incrementStatements(making, columns, incoming, keys))
+    rows = (await draft.query(statement)).changed;
+  await draft.dropTemporary(NEW_ROWS);
+  return { rows, anew };
+}
+
+/** A merge promises one row for each key from its first build on. */
+async function checkFirstRows(making: Making): Promise<void> {
+  const { unique_key: written } = making.node.config;
+  if (written.length === 0) return;
+  const keys = await keysOf(making, 'unique_key', written, tableOf(making), await columnsOf(making));
+  if (strategyFor(making) === 'merge') await refuseDuplicates(making, keys, ON_DUPLICATES);
+}
+
+async function incrementScript({ workspace, node, recipe: { main }, session }: Scripting): Promise<Text[]> {
+  if (!main) return [];
+  const model = { workspace, node, draft: await session() };
+  const incoming = await model.draft.describe(main.sql);
+  const columns = (await columnsOf(model)).filter(({ name }) => findColumn(incoming, name));
+  const keys = await keysOf(model, 'unique_key', node.config.unique_key, mapped`(\n${main.sql}\n)`, columns);
+  const statements = incrementStatements(model, columns, incoming, keys);
+  return [mapped`CREATE TEMPORARY TABLE ${NEW_ROWS} ${asQuery(main.sql)}`, ...statements, `DROP TABLE ${NEW_ROWS}`];
+}
+
+async function bindIncrement(binding: Binding, incoming: readonly Column[]): Promise<void> {
+  const { node, draft } = binding;
+  const wanted = wantedColumns(binding, await columnsOf(binding), incoming);
+  await binding.define(wanted);
+  await binding.defineTemporary(NEW_ROWS, incoming);
+  const columns = wanted.filter(({ name }) => findColumn(incoming, name));
+  const keys = await keysOf(binding, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
+  const span = node.config.spanOf('incremental_predicates') ?? node.span;
+  for (const statement of incrementStatements(binding, columns, incoming, keys))
+    await onBehalfOf(span, draft.describe(statement));
+}

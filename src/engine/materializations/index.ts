@@ -1,0 +1,24 @@
+import type { BuildNode } from '../../project/index.js';
+import type { NodeRecord } from '../state/records.js';
+import { ephemeral } from './ephemeral.js';
+import { fetch } from './fetch.js';
+import { incremental } from './incremental.js';
+import type { Materialization } from './materialization.js';
+import { seed } from './seed.js';
+import { snapshot } from './snapshot.js';
+import { table } from './table.js';
+import { view } from './view.js';
+
+/** Every way to build a node, each under its own name. */
+export const MATERIALIZATIONS = { table, view, incremental, ephemeral, snapshot, seed, fetch };
+
+const BY_NAME = new Map(Object.entries(MATERIALIZATIONS));
+
+export function materializationOf(node: BuildNode): Materialization {
+  return BY_NAME.get(node.materialization.name) ?? table;
+}
+
+/** How the state says that a relation was built. */
+export function builtAs({ materialized }: NodeRecord): Materialization {
+  return BY_NAME.get(materialized) ?? table;
+}

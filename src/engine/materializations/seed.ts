@@ -1,0 +1,53 @@
+import { fail, type Text } from '../../diagnostics/index.js';
+import { parseSeedOptions, readSeed } from '../../ingest/seeds/index.js';
+import { quoteName, quoteString } from '../../sql/index.js';
+import type { TableData } from '../../targets/index.js';
+import { comment } from '../output/statements.js';
+import { loadRows } from '../tables/create.js';
+import type { Materialization, Reading, Scripting } from './materialization.js';
+
+/** A table loaded from a file. */
+export const seed: Materialization = {
+  name: 'seed',
+  nodeKind: 'seed',
+  creates: 'table',
+  defaultCode: ['seed'],
+  read,
+  make: loadRows,
+  script,
+};
+
+async function read({ node, warn }: Reading): Promise<TableData> {
+  const { seed, config, properties, rules } = node;
+  if (!seed) return fail(`"${node.name}" is not a seed`);
+  const options = parseSeedOptions(config.values, properties?.span);
+  const typed = rules.bindsDataTypes ? (properties?.columns ?? []) : [];
+  const declared = typed.flatMap(({ name, dataType }) => (dataType ? [[name, dataType]] : []));
+  const columnTypes = { ...Object.fromEntries(declared), ...options.columnTypes };
+  const file = { path: seed.absolutePath, displayPath: seed.path };
+  const { data, warnings } = await readSeed(file, { typing: rules.seedTyping, ...options, columnTypes });
+  warnings.forEach(warn);
+  return data;
+}
+
+async function script({ workspace, node, rows: data }: Scripting): Promise<Text[]> {
+  if (!data) return [comment(`${node.path} is over 8 MiB, so its rows are not listed. slsb build loads it.`)];
+  const { dialect } = workspace.target;
+  const columns = data.columns.map(({ name, type }) => `${quoteName(name)} ${dialect.typeName(type)}`);
+  const statements = dialect.createStatements({
+    relation: node.relation,
+    kind: 'table',
+    definition: `(${columns.join(', ')})`,
+  });
+  // Not every target turns text into a number by itself. Text is left as it is, since a cast may cut it.
+  const values = data.columns.map(({ type }, at) =>
+    /char|text|string/i.test(dialect.typeName(type)) ? `c${at}` : `CAST(c${at} AS ${dialect.typeName(type)})`,
+  );
+  const insert = `INSERT INTO ${dialect.relationName(node.relation)} SELECT ${values.join(', ')}`;
+  const names = values.map((_, at) => `c${at}`).join(', ');
+  for await (const batch of data.batches()) {
+    const rows = batch.map((row) => `(${row.map((cell) => (cell === null ? 'NULL' : quoteString(cell))).join(', ')})`);
+    if (rows.length > 0) statements.push(`${insert} FROM (VALUES\n${rows.join(',\n')}\n) AS seed (${names})`);
+  }
+  return statements;
+}

@@ -1,0 +1,46 @@
+import type { Manifest } from '../compile/index.js';
+import type { Graph } from '../dag/index.js';
+import type { Diagnostic } from '../diagnostics/index.js';
+import type { Node } from '../project/index.js';
+import type { Target } from '../targets/index.js';
+import type { BuildEvent } from './events.js';
+
+/** A compiled project and the place to build it. */
+export interface Workspace {
+  readonly manifest: Manifest;
+  readonly graph: Graph<Node>;
+  readonly target: Target;
+}
+
+/** A loaded and compiled project, with the target that it is compiled for. */
+export interface OpenProject extends Workspace {
+  /** All of the project's errors and warnings. With errors it can be queried, but not built. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface PlanOptions {
+  /** The nodes and tests to consider. */
+  readonly selection: ReadonlySet<Node>;
+  /** Rebuilds the selection even where nothing changed. */
+  readonly force?: boolean;
+  /** Like `force`, and incremental models start from no rows. */
+  readonly fullRefresh?: boolean;
+  /** Allows replacing relations that slsb did not create. */
+  readonly adopt?: boolean;
+  /** Source functions use only what is cached, however old. */
+  readonly offline?: boolean;
+  /** Builds nothing, and runs every selected test. */
+  readonly testsOnly?: boolean;
+}
+
+export interface RunOptions extends PlanOptions {
+  readonly threads: number;
+  /** Publishes everything in one step, or nothing. */
+  readonly atomic?: boolean;
+  readonly failFast?: boolean;
+  /** Seconds for each node that has no `timeout` of its own. */
+  readonly timeout?: number;
+  /** Cancels running statements, and rolls back what is not published. */
+  readonly signal?: AbortSignal;
+  readonly onEvent?: (event: BuildEvent) => void;
+}

@@ -1,0 +1,95 @@
+import { branchesOf, type Recipe } from '../../compile/index.js';
+import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
+import type { Session } from '../../targets/index.js';
+import { digest } from '../digest.js';
+import type { Workspace } from '../options.js';
+import type { Parts } from '../state/records.js';
+import { declaredShape } from '../tables/contract.js';
+import { persistedDocs } from '../tables/docs.js';
+import { FileHashes } from './file-hashes.js';
+
+export interface Fingerprint extends Parts {
+  /** Why equal parts would not prove an equal result, such as `reads the outside table raw.orders`. */
+  readonly volatile?: string;
+}
+
+/** Fingerprints nodes and tests. */
+export class Fingerprints {
+  private readonly files: FileHashes;
+  private readonly isVolatile = new Map<string, boolean>();
+  private readonly writers = new Map<string, string[]>();
+
+  /** `settings` are the statements that set up every connection, which can change what any query gives. */
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly settings: readonly string[],
+  ) {
+    this.files = new FileHashes(workspace.manifest.environment.project.root);
+    for (const node of workspace.graph.nodes) {
+      for (const id of 'writes' in node ? node.writes : [])
+        this.writers.set(id, [...(this.writers.get(id) ?? []), node.id]);
+    }
+  }
+
+  /** The recipes that make up a node's fingerprint. An incremental model's is the same before and after its first build. */
+  async recipesOf(node: BuildNode | TestNode): Promise<Recipe[]> {
+    const recipes: Recipe[] = [];
+    for (const mode of branchesOf(node)) recipes.push(await this.workspace.manifest.recipes.of(node, mode));
+    return recipes;
+  }
+
+  /** Asks about all of the recipes' functions in one look-up. Must come before `of`. */
+  async learnFunctions(session: () => Promise<Session>, recipes: readonly Recipe[]): Promise<void> {
+    const names = [...new Set(recipes.flatMap(({ reads }) => reads.functions))].filter(
+      (name) => !this.isVolatile.has(name),
+    );
+    const volatile = names.length > 0 ? await (await session()).volatileFunctions(names) : new Set();
+    for (const name of names) this.isVolatile.set(name, volatile.has(name));
+  }
+
+  async of(node: BuildNode | TestNode, recipes: readonly Recipe[]): Promise<Fingerprint> {
+    const { project } = this.workspace.manifest.environment;
+    const files: Record<string, string> = {};
+    let volatile = node.config.always
+      ? 'is set to run always'
+      : recipes.map((recipe) => this.volatility(recipe)).find(Boolean);
+    for (const pattern of recipes.flatMap(({ reads }) => reads.files)) {
+      files[pattern] = (await this.files.ofPattern(pattern)) ?? '';
+      if (!files[pattern]) volatile ??= `reads ${pattern.replace(/\?.*/, '')}, whose contents cannot be checked`;
+    }
+    const seed = node.kind === 'test' ? undefined : node.seed;
+    if (seed) files[seed.path] = (await this.files.ofFile(seed.absolutePath)) ?? '';
+    const config = Object.entries(node.config.values).filter(([key]) => !DESCRIPTIVE_KEYS.includes(key));
+    const built =
+      node.kind === 'test'
+        ? []
+        : [node.materialization.name, declaredShape(node, this.workspace), await persistedDocs(node, this.workspace)];
+    const indexes = recipes.flatMap((recipe) => recipe.indexes.map(({ span, ...index }) => index));
+    return {
+      sql: digest(recipes.map(sqlOf).join('\0\0')),
+      config: digest([
+        Object.fromEntries(config),
+        built,
+        indexes,
+        this.writers.get(node.id) ?? [],
+        this.workspace.target.resultSettings,
+        ...(node.rules.name === project.rules.name ? [] : [node.rules.name]),
+      ]),
+      hooks: digest([this.settings, recipes.map(({ before, after }) => [before.signature, after.signature])]),
+      // A path may hold a key, and is shown only as the reason for a rebuild.
+      files: Object.fromEntries(Object.entries(files).filter(([, hash]) => hash)),
+      volatile,
+    };
+  }
+
+  private volatility({ reads }: Recipe): string | undefined {
+    if (reads.outside[0] !== undefined) return `reads the outside table ${reads.outside[0]}`;
+    if (reads.volatile) return `uses ${reads.volatile}`;
+    const name = reads.functions.find((candidate) => this.isVolatile.get(candidate) !== false);
+    return name && `calls ${name}(), which may give another result each time`;
+  }
+}
+
+export function sqlOf({ leading, main, trailing }: Recipe): string {
+  return [...leading, main, ...trailing].map((step) => `${step?.temporary ?? ''}\0${step?.sql.text}`).join('\0');
+}

@@ -1,0 +1,133 @@
+import type { Recipe } from '../../compile/index.js';
+import { type Diagnostic, error, SlsbError } from '../../diagnostics/index.js';
+import { type BuildNode, hasRelation, isBuildNode, type Node } from '../../project/index.js';
+import type { Session } from '../../targets/index.js';
+import { cachedFingerprint } from '../fetching.js';
+import { materializationOf } from '../materializations/index.js';
+import type { PlanOptions, Workspace } from '../options.js';
+import type { StampReader } from '../state/stamp-reader.js';
+import type { Survey } from '../state/survey.js';
+import { type Fingerprint, Fingerprints } from './fingerprint.js';
+import { Freshness } from './freshness.js';
+import type { Job } from './job.js';
+import { assignTests } from './test-hosts.js';
+
+export interface Plan {
+  /** Parents first. */
+  readonly jobs: readonly Job[];
+  readonly freshness: Freshness;
+  readonly fingerprints: Fingerprints;
+}
+
+/** Throws the errors that selecting these nodes brings out. Needs no warehouse. */
+export function checkSelection(selection: ReadonlySet<Node>): void {
+  const problems = [...selection].filter(isBuildNode).flatMap((node): Diagnostic[] => {
+    const elsewhere = hasRelation(node) && node.relation.database;
+    const message = `"${node.name}" is set to be built in the database ${elsewhere}, and a target builds only in its own`;
+    return [
+      ...node.problems,
+      ...(materializationOf(node).problems?.(node) ?? []),
+      ...(elsewhere ? [error(message, { span: node.span })] : []),
+    ];
+  });
+  if (problems.length > 0) throw new SlsbError(problems);
+}
+
+/** Works out what a build would run, and why. Reads the warehouse and writes nothing. */
+export async function makePlan(
+  workspace: Workspace,
+  warehouse: {
+    readonly session: Session;
+    readonly reader?: StampReader;
+    readonly survey: Survey;
+    readonly settings: readonly string[];
+  },
+  options: PlanOptions,
+): Promise<Plan> {
+  const { graph } = workspace;
+  const { session, reader = session, survey, settings } = warehouse;
+  const inScope = graph.ancestors(options.selection);
+  const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
+  const isSelected = (node: Node) =>
+    node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
+  const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
+  await survey.inspect(reader, nodes.filter(hasRelation));
+
+  const fingerprints = new Fingerprints(workspace, settings);
+  const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));
+  const needsFingerprint = (node: BuildNode) =>
+    selected.has(node) || node.materialization.creates === 'view' || written.has(node.id);
+  const recipes = new Map<BuildNode, Recipe[]>();
+  for (const node of nodes.filter(hasRelation)) {
+    if (!node.dynamic && needsFingerprint(node)) recipes.set(node, await fingerprints.recipesOf(node));
+  }
+  await fingerprints.learnFunctions(async () => session, [...recipes.values()].flat());
+  const prints = new Map<Node, Fingerprint>();
+  for (const [node, own] of recipes) prints.set(node, await fingerprints.of(node, own));
+
+  for (const node of [...selected].filter(hasRelation)) {
+    const cached = node.fetch && (await cachedFingerprint(workspace.manifest, node.fetch, options));
+    if (cached) prints.set(node, cached);
+  }
+
+  const forced = new Map<string, string>();
+  if (options.force || options.fullRefresh) {
+    for (const node of selected) forced.set(node.id, options.fullRefresh ? 'full refresh' : 'forced');
+  }
+  // A script that changes another node's table must find it as that node left it, so both are built or neither is.
+  for (;;) {
+    const freshness = new Freshness(survey);
+    const jobs = nodes.map((node) =>
+      predict(node, selected.has(node), forced.get(node.id), prints.get(node), freshness),
+    );
+    const before = forced.size;
+    for (const { node, reason } of jobs) {
+      for (const id of reason && isBuildNode(node) ? node.writes : []) {
+        if (!forced.has(id)) forced.set(id, `the script of ${node.name} changes it`);
+      }
+    }
+    if (forced.size > before) continue;
+    return { jobs: assignTests(jobs, workspace, options.selection, freshness), freshness, fingerprints };
+  }
+}
+
+function isReadBySelection(fetch: Node, graph: Workspace['graph'], selection: ReadonlySet<Node>): boolean {
+  const inlined = new Set([fetch]);
+  for (const node of inlined) {
+    for (const reader of graph.children(node)) {
+      if (reader.kind === 'fetch' || (reader.kind === 'model' && !hasRelation(reader))) inlined.add(reader);
+      else if (selection.has(reader)) return true;
+    }
+  }
+  return false;
+}
+
+function predict(
+  node: Node,
+  selected: boolean,
+  forcedBy: string | undefined,
+  fingerprint: Fingerprint | undefined,
+  freshness: Freshness,
+): Job {
+  const reported = hasRelation(node) && (selected || forcedBy !== undefined);
+  const stale = reported
+    ? fingerprint
+      ? freshness.staleReason(node, fingerprint)
+      : node.fetch
+        ? 'not cached, or past its cache time'
+        : 'its template asks the warehouse'
+    : undefined;
+  const reason = reported ? (stale === 'new' ? stale : (forcedBy ?? stale)) : undefined;
+  if (reported && reason) freshness.expect(node);
+  else freshness.settle(node, fingerprint);
+  return {
+    node,
+    reported,
+    reason,
+    forced: forcedBy !== undefined,
+    fingerprint,
+    tests: [],
+    unitTests: [],
+    waitsFor: new Set(),
+  };
+}

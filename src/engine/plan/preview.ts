@@ -1,0 +1,44 @@
+import { hasRelation } from '../../project/index.js';
+import type { Session } from '../../targets/index.js';
+import type { PlanOptions, Workspace } from '../options.js';
+import { runHookStatements, sessionSetup } from '../run-hooks.js';
+import { Survey } from '../state/survey.js';
+import { refusal } from './existing.js';
+import { checkSelection, makePlan } from './plan.js';
+
+export interface PlannedNode {
+  readonly name: string;
+  readonly materialized: string;
+  /** `refused`: it is stale, but the build would fail rather than replace what has its name. */
+  readonly action: 'build' | 'skip' | 'refused';
+  readonly reason: string;
+  /** The tests that go with it. */
+  readonly tests: readonly string[];
+}
+
+/** What a build would do to each selected node, in order. Writes nothing, and runs no hook. */
+export async function previewBuild(
+  workspace: Workspace,
+  session: Session,
+  options: PlanOptions,
+): Promise<PlannedNode[]> {
+  const { manifest, target } = workspace;
+  checkSelection(options.selection);
+  const survey = await Survey.take(target, session);
+  const hooks = await Promise.all(
+    manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),
+  );
+  const settings = sessionSetup(hooks.flat()).map(({ text }) => text);
+  const { jobs } = await makePlan(workspace, { session, survey, settings }, options);
+  return jobs.flatMap(({ node, reported, reason, tests, unitTests }) => {
+    if (!reported || !hasRelation(node)) return [];
+    const refused = reason ? refusal(node, workspace, survey, options) : undefined;
+    return {
+      name: node.name,
+      materialized: node.materialization.name,
+      action: refused ? 'refused' : reason ? 'build' : 'skip',
+      reason: refused ? `${refused.message}; ${refused.hint}` : (reason ?? 'nothing changed'),
+      tests: [...unitTests, ...tests].map(({ name }) => name),
+    };
+  });
+}

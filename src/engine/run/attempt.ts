@@ -1,0 +1,244 @@
+import { randomUUID } from 'node:crypto';
+import type { Hooks, Recipe } from '../../compile/index.js';
+import { isOneStatement } from '../../compile/index.js';
+import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
+import { type BuildNode, hasRelation, isBuildNode } from '../../project/index.js';
+import { tokenize } from '../../sql/index.js';
+import { DatabaseError } from '../../targets/index.js';
+import { digest } from '../digest.js';
+import { NOTHING_CHANGED, type NodeResult, type NodeStatus } from '../events.js';
+import { explainError } from '../explain-error.js';
+import { contentFingerprint, type Fetched, runFetch } from '../fetching.js';
+import { sessionLookups } from '../lookups.js';
+import { continues, refusal } from '../plan/existing.js';
+import { type Fingerprint, sqlOf } from '../plan/fingerprint.js';
+import type { Job } from '../plan/job.js';
+import type { Entry, NodeRecord } from '../state/records.js';
+import type { Connection } from './connection.js';
+import { materialize } from './materialize.js';
+import type { Run } from './run.js';
+import { Testing } from './testing.js';
+
+/** Of a UUID, which is cheaper to get than random bytes. These characters hold 62 random bits. */
+const VERSION_LENGTH = 17;
+
+/** One try at a job: its unit tests, its node if that is stale, and its data tests. It publishes nothing. */
+export class Attempt {
+  readonly testing: Testing;
+  /** Set once the node is made in the draft. */
+  record: NodeRecord | undefined;
+  recipe: Recipe | undefined;
+  /** Set if the job failed. */
+  failure: { readonly reason: string; readonly transient?: boolean; readonly timedOut?: boolean } | undefined;
+  private readonly diagnostics: Diagnostic[] = [];
+  private readonly started = performance.now();
+  private ms = 0;
+  private fetched: Fetched | undefined;
+  private wasNeeded = false;
+  private readonly seconds: number | undefined;
+  /** Only for a job with a timeout. Others follow the run's own signal. */
+  private readonly timeout: AbortController | undefined;
+  private readonly signal: AbortSignal;
+
+  constructor(
+    readonly job: Job,
+    private readonly run: Run,
+    private readonly connection: Connection,
+  ) {
+    this.seconds = job.node.config.timeout ?? run.options.timeout;
+    this.timeout = this.seconds === undefined ? undefined : new AbortController();
+    this.signal = this.timeout?.signal ?? run.signal;
+    this.testing = new Testing(run, connection, this.signal);
+  }
+
+  /** What to record when this is published. */
+  get entries(): Entry[] {
+    const { record, testing } = this;
+    return record
+      ? [{ kind: 'node', name: this.run.survey.state.keyOf(record.relation), body: record }, ...testing.entries]
+      : testing.entries;
+  }
+
+  /** Does the work. A failure is kept in `failure`; only a bug is thrown. */
+  async work(): Promise<void> {
+    const { job, run, seconds, timeout, signal } = this;
+    if (!job.reason && job.tests.length + job.unitTests.length === 0)
+      return run.plan.freshness.settle(job.node, job.fingerprint);
+    const abort = () => timeout?.abort();
+    const timer = seconds === undefined ? undefined : setTimeout(abort, Math.min(seconds * 1000, 2 ** 31 - 1));
+    if (timeout) run.signal.addEventListener('abort', abort);
+    try {
+      await this.connection.cancellable(signal, () => this.buildAndTest());
+      const failed = this.testing.firstFailure;
+      if (failed) this.failure = { reason: `the test ${failed.name} failed` };
+    } catch (thrown) {
+      if (!signal.aborted) this.fail(thrown);
+      else if (run.stopReason) this.failure = { reason: run.stopReason };
+      else {
+        const reason = `"${job.node.name}" ran past its timeout of ${seconds} s, and was cancelled`;
+        this.diagnostics.push(error(reason, { span: job.node.config.spanOf('timeout') ?? job.node.span }));
+        this.failure = { reason, timedOut: true };
+      }
+    } finally {
+      await this.fetched?.dispose();
+      clearTimeout(timer);
+      if (timeout) run.signal.removeEventListener('abort', abort);
+      this.ms = performance.now() - this.started;
+    }
+  }
+
+  fail(thrown: unknown): void {
+    const diagnostics = explainError(thrown, this.run.workspace.manifest);
+    const { span, path } = this.job.node;
+    this.diagnostics.push(
+      ...diagnostics.map((found) => (found.span || found.location ? found : { ...found, span, location: { path } })),
+    );
+    this.failure = {
+      reason: diagnostics[0]?.message ?? 'failed',
+      transient: thrown instanceof DatabaseError && thrown.transient,
+    };
+  }
+
+  /** The hooks that asked to run outside the transaction, on a session of their own. */
+  async hooksApart(hooks: Hooks | undefined): Promise<void> {
+    if (!hooks?.leaveTransaction) return;
+    await this.connection.apart(async (session) => {
+      const statements = await hooks.statements({ warehouse: sessionLookups(async () => session), transaction: false });
+      for (const { text, commentOnly } of statements) if (!commentOnly) await session.query(text);
+    });
+  }
+
+  /** Sends the job's events. `blockedBy` says why its work was not done, or was undone. */
+  report(blockedBy?: string): void {
+    const { job, run, failure, record, testing } = this;
+    testing.skip([...job.unitTests, ...job.tests], blockedBy ?? `${job.node.name} failed`);
+    for (const result of testing.results) run.emit(result);
+    if (!job.reported || !hasRelation(job.node)) {
+      for (const diagnostic of this.diagnostics) run.emit({ event: 'diagnostic', diagnostic });
+      return;
+    }
+    const failedOnlyItsTests = !this.wasNeeded && testing.firstFailure !== undefined;
+    const status: NodeStatus = blockedBy
+      ? 'blocked'
+      : failure && !failedOnlyItsTests
+        ? 'failed'
+        : record
+          ? 'built'
+          : 'unchanged';
+    const result: NodeResult = {
+      event: job.node.fetch ? 'fetch' : 'node',
+      id: job.node.id,
+      name: job.node.name,
+      materialized: job.node.materialization.name,
+      status,
+      reason: blockedBy ?? (status === 'failed' ? failure?.reason : record?.reason) ?? NOTHING_CHANGED,
+      ms: Math.round(this.ms),
+      rows: status === 'built' ? record?.rows : undefined,
+      startedMs: this.wasNeeded ? Math.round(this.started - run.startedAt) : undefined,
+      diagnostics: blockedBy ? [] : this.diagnostics,
+    };
+    run.emit(result);
+  }
+
+  private async buildAndTest(): Promise<void> {
+    const { job, run, testing } = this;
+    const { node } = job;
+    const { freshness } = run.plan;
+    if (!isBuildNode(node)) {
+      freshness.settle(node);
+      return testing.dataTests(job.tests);
+    }
+    const incremental = node.materialization.hasIncrement === true && continues(node, run.survey, run.options);
+    const fingerprint = job.reason && node.dynamic ? await this.lateFingerprint(node, incremental) : job.fingerprint;
+    const reason = job.reason && fingerprint && (job.forced ? job.reason : freshness.staleReason(node, fingerprint));
+    this.wasNeeded = Boolean(reason);
+    if (reason) run.emit({ event: 'started', name: node.name });
+    await testing.unitTests(job.unitTests, node, node.dynamic ? '' : (fingerprint?.sql ?? ''));
+    if (testing.firstFailure) return;
+    if (reason && fingerprint) {
+      this.recipe ??= await run.workspace.manifest.recipes.of(node, { incremental });
+      this.record = await this.build(node, this.recipe, fingerprint, reason);
+      run.staged.add(node);
+    }
+    freshness.settle(node, fingerprint, this.record);
+    await testing.dataTests(job.tests);
+  }
+
+  /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */
+  private async lateFingerprint(node: BuildNode, incremental: boolean): Promise<Fingerprint> {
+    const { workspace, plan } = this.run;
+    this.recipe = await workspace.manifest.recipes.of(node, { incremental, warehouse: this.connection.lookups() });
+    if (node.fetch) {
+      const options = { offline: this.run.options.offline, signal: this.signal };
+      this.fetched = await runFetch(
+        workspace.manifest,
+        node.fetch,
+        this.recipe.main,
+        () => this.connection.database(),
+        options,
+      );
+      this.diagnostics.push(...this.fetched.warnings);
+      return contentFingerprint(this.fetched.hash);
+    }
+    await plan.fingerprints.learnFunctions(() => this.connection.session(), [this.recipe]);
+    return plan.fingerprints.of(node, [this.recipe]);
+  }
+
+  /** Stands for what an incremental model's rows mean, which its filter for new rows is no part of. */
+  private async queryHash(node: BuildNode): Promise<string> {
+    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await this.run.workspace.manifest.recipes.of(node));
+    return digest(
+      tokenize(sql).flatMap(({ kind, key, start, end }) => (kind === 'comment' ? [] : key || sql.slice(start, end))),
+    );
+  }
+
+  private async build(node: BuildNode, recipe: Recipe, fingerprint: Fingerprint, reason: string): Promise<NodeRecord> {
+    const { workspace, survey, options, plan } = this.run;
+    const refused = refusal(node, workspace, survey, options);
+    if (refused) fail(refused.message, refused, 'failed');
+    const keepsRows = continues(node, survey, options);
+    const query = node.materialization.hasIncrement ? await this.queryHash(node) : undefined;
+    const origin = (keepsRows && survey.state.node(node.relation)?.origin) || query;
+    if (origin !== query) {
+      const hint = `to remake them, run slsb build --select ${node.name} --full-refresh`;
+      this.diagnostics.push(
+        warning(`the SQL of "${node.name}" has changed, and its existing rows still follow the old SQL`, {
+          span: node.span,
+          hint,
+        }),
+      );
+    }
+
+    this.run.ranScripts ||= !isOneStatement(recipe);
+    await this.hooksApart(recipe.before);
+    const draft = await this.connection.draft();
+    const rows = await materialize({
+      workspace,
+      node,
+      recipe,
+      draft,
+      lookups: this.connection.lookups(),
+      existing: survey.catalog.find(node.relation),
+      continues: keepsRows,
+      fetched: this.fetched?.data,
+      signal: this.signal,
+      warn: (diagnostic) => this.diagnostics.push(diagnostic),
+    });
+    return {
+      name: node.name,
+      relation: node.relation,
+      materialized: node.materialization.name,
+      version: randomUUID().slice(-VERSION_LENGTH),
+      sql: fingerprint.sql,
+      config: fingerprint.config,
+      hooks: fingerprint.hooks,
+      files: fingerprint.files,
+      inputs: plan.freshness.inputsOf(node),
+      origin,
+      reason,
+      builtAt: new Date().toISOString(),
+      ms: Math.round(performance.now() - this.started),
+      rows,
+    };
+  }
+}

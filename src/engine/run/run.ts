@@ -1,0 +1,85 @@
+import { setMaxListeners } from 'node:events';
+import type { Diagnostic } from '../../diagnostics/index.js';
+import { type BuildNode, hasRelation } from '../../project/index.js';
+import type { Relation } from '../../sql/index.js';
+import type { BuildEvent, NodeResult, TestResult } from '../events.js';
+import { builtAs } from '../materializations/index.js';
+import type { RunOptions, Workspace } from '../options.js';
+import type { Plan } from '../plan/plan.js';
+import type { Entry, NodeRecord } from '../state/records.js';
+import type { Survey } from '../state/survey.js';
+
+/** What the workers of one build share. */
+export class Run {
+  readonly nodes: NodeResult[] = [];
+  readonly tests: TestResult[] = [];
+  /** Records that go with no publication, and are written when the build ends. */
+  readonly looseEntries: Entry[] = [];
+  /** Nodes that are made in an open draft. */
+  readonly staged = new Set<BuildNode>();
+  /** Whether a node or test has run more than its own query, and so may have written to any table. */
+  ranScripts = false;
+  private readonly stopper = new AbortController();
+  /** Aborts when the build is interrupted or stops early. */
+  readonly signal: AbortSignal;
+  private relationKeys: Set<string> | undefined;
+  private readonly heldWarnings = new Map<string, Diagnostic>();
+  private stoppedBecause: string | undefined;
+
+  constructor(
+    readonly workspace: Workspace,
+    readonly survey: Survey,
+    readonly plan: Plan,
+    readonly options: RunOptions,
+    /** By `performance.now`. */
+    readonly startedAt: number,
+  ) {
+    this.signal = this.stopper.signal;
+    setMaxListeners(0, this.signal);
+  }
+
+  /** Why nothing more is built, once that is so. */
+  get stopReason(): string | undefined {
+    return this.stoppedBecause;
+  }
+
+  stop(reason: string): void {
+    this.stoppedBecause ??= reason;
+    this.stopper.abort();
+  }
+
+  /** Whether slsb built a relation, and the project will build it again. */
+  readonly isManaged = (relation: Relation): boolean => {
+    const { state } = this.survey;
+    this.relationKeys ??= new Set(
+      this.workspace.graph.nodes.filter(hasRelation).map((node) => state.keyOf(node.relation)),
+    );
+    return state.node(relation) !== undefined && this.relationKeys.has(state.keyOf(relation));
+  };
+
+  /** Holds a warning about a relation until the build ends. Publishing that relation withdraws it. */
+  readonly warnUnlessRebuilt = (diagnostic: Diagnostic, subject: Relation): void => {
+    this.heldWarnings.set(this.survey.state.keyOf(subject), diagnostic);
+  };
+
+  notePublished(record: NodeRecord): void {
+    const { relation, rows } = record;
+    const { creates = 'table', keeps } = builtAs(record);
+    this.survey.catalog.add({ ...relation, kind: creates, estimatedRows: keeps ? undefined : rows });
+    this.heldWarnings.delete(this.survey.state.keyOf(relation));
+  }
+
+  reportStandingWarnings(): void {
+    for (const diagnostic of this.heldWarnings.values()) this.emit({ event: 'diagnostic', diagnostic });
+  }
+
+  exists(node: BuildNode): boolean {
+    return this.staged.has(node) || this.survey.catalog.find(node.relation) !== undefined;
+  }
+
+  emit(event: BuildEvent): void {
+    if (event.event === 'node' || event.event === 'fetch') this.nodes.push(event);
+    if (event.event === 'test') this.tests.push(event);
+    this.options.onEvent?.(event);
+  }
+}

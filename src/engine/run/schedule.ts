@@ -1,0 +1,134 @@
+import TinyQueue from 'tinyqueue';
+import type { Job } from '../plan/job.js';
+
+/** A job and where it stands. */
+export interface Turn {
+  readonly job: Job;
+  /** The failed node or test that keeps it from running. */
+  blockedBy?: string;
+  /** After a failure in company it runs `alone` in its draft; after a conflict, `exclusive` of all other work. */
+  isolation?: 'alone' | 'exclusive';
+  attempts: number;
+}
+
+interface Slot extends Turn {
+  readonly order: number;
+  /** The expected time from its start to the end of the build. */
+  priority: number;
+  readonly followers: { readonly slot: Slot; readonly needsSuccess: boolean }[];
+  /** Jobs before it that have not finished. */
+  waiting: number;
+  /** The clock when the last of those finished. */
+  readyAt: number;
+  taken: boolean;
+}
+
+/** The jobs in one open draft. A draft sees its own work, and what was published before it began. */
+export interface Batch {
+  readonly since: number;
+  /** For each later job, how many of those before it are in this batch. */
+  readonly staged: Map<Turn, number>;
+  /** Jobs that wait for this batch alone. */
+  readonly unlocked: Turn[];
+}
+
+/** Hands out jobs whose parents have finished, those on the longest path first. */
+export class Schedule {
+  private readonly slots = new Map<Turn, Slot>();
+  private readonly ready = new TinyQueue<Slot>([], (a, b) => b.priority - a.priority || a.order - b.order);
+  private unfinished: number;
+  /** Counts publications. */
+  private clock = 0;
+  private held = 0;
+  private exclusive = false;
+  private sleepers: (() => void)[] = [];
+
+  constructor(jobs: readonly Job[], expectedMs: (job: Job) => number) {
+    const byId = new Map<string, Slot>();
+    jobs.forEach((job, order) => {
+      const slot: Slot = { job, order, attempts: 0, priority: 0, followers: [], waiting: 0, readyAt: 0, taken: false };
+      for (const id of new Set([...job.node.dependsOn, ...job.waitsFor])) {
+        const parent = byId.get(id);
+        if (!parent) continue;
+        parent.followers.push({ slot, needsSuccess: !job.waitsFor.has(id) || job.node.dependsOn.includes(id) });
+        slot.waiting++;
+      }
+      byId.set(job.node.id, slot);
+      this.slots.set(slot, slot);
+    });
+    for (const slot of [...byId.values()].reverse()) {
+      const later = slot.followers.reduce((longest, follower) => Math.max(longest, follower.slot.priority), 0);
+      slot.priority = expectedMs(slot.job) + later;
+      if (slot.waiting === 0) this.ready.push(slot);
+    }
+    this.unfinished = jobs.length;
+  }
+
+  get isDone(): boolean {
+    return this.unfinished === 0;
+  }
+
+  newBatch(): Batch {
+    return { since: this.clock, staged: new Map(), unlocked: [] };
+  }
+
+  /** The next job, if one can start. For a batch, only one that `fits` and whose inputs its draft can see. */
+  take(batch?: Batch, fits: (turn: Turn) => boolean = () => true): Turn | undefined {
+    const suits = (turn: Turn | undefined) =>
+      turn && fits(turn) && this.slotOf(turn).readyAt <= (batch?.since ?? Infinity);
+    const next = this.ready.peek();
+    if (this.exclusive || (next?.isolation === 'exclusive' && this.held > 0)) return undefined;
+    const turn = suits(next) ? this.ready.pop() : suits(batch?.unlocked.at(-1)) ? batch?.unlocked.pop() : undefined;
+    if (!turn) return undefined;
+    this.slotOf(turn).taken = true;
+    this.exclusive = turn.isolation === 'exclusive';
+    this.held++;
+    return turn;
+  }
+
+  /** Notes that a job's work is in a batch, which may then go on to what follows it. */
+  stage(turn: Turn, batch: Batch): void {
+    for (const { slot } of this.slotOf(turn).followers) {
+      const count = (batch.staged.get(slot) ?? 0) + 1;
+      batch.staged.set(slot, count);
+      if (count === slot.waiting) batch.unlocked.push(slot);
+    }
+  }
+
+  /** Ends a job. With `failure`, the name of what failed, everything that depends on it is blocked. */
+  finish(turn: Turn, published: boolean, failure?: string): void {
+    if (published) this.clock++;
+    for (const { slot, needsSuccess } of this.slotOf(turn).followers) {
+      if (needsSuccess) slot.blockedBy ??= failure;
+      slot.readyAt = Math.max(slot.readyAt, published ? this.clock : this.slotOf(turn).readyAt);
+      if (--slot.waiting === 0 && !slot.taken) this.ready.push(slot);
+    }
+    this.unfinished--;
+    this.release();
+  }
+
+  /** Puts back a job whose work was undone. */
+  giveBack(turn: Turn): void {
+    const slot = this.slotOf(turn);
+    slot.taken = false;
+    if (slot.waiting === 0) this.ready.push(slot);
+    this.release();
+  }
+
+  /** Resolves when `take` may have something new to give. */
+  change(): Promise<void> {
+    return new Promise((resolve) => this.sleepers.push(resolve));
+  }
+
+  private release(): void {
+    this.held--;
+    this.exclusive = false;
+    for (const wake of this.sleepers.splice(0)) wake();
+  }
+
+  private slotOf(turn: Turn): Slot {
+    const slot = this.slots.get(turn);
+    if (!slot) throw new Error('a turn from another schedule');
+    return slot;
+  }
+}

@@ -1,0 +1,32 @@
+import { type Naming, type Relation, relationKey } from '../../sql/index.js';
+import type { CatalogRelation, Session } from '../../targets/index.js';
+
+/** The warehouse's tables and views: read once, then kept up to date by the build. */
+export class Catalog {
+  private byKey = new Map<string, CatalogRelation>();
+
+  private constructor(private readonly naming: Naming) {}
+
+  static async read(naming: Naming, session: Session): Promise<Catalog> {
+    const catalog = new Catalog(naming);
+    await catalog.refresh(session);
+    return catalog;
+  }
+
+  async refresh(session: Session): Promise<void> {
+    const relations = await session.relations();
+    this.byKey = new Map(relations.map((relation) => [relationKey(this.naming, relation), relation]));
+  }
+
+  find(relation: Relation): CatalogRelation | undefined {
+    return this.byKey.get(relationKey(this.naming, relation));
+  }
+
+  add(relation: CatalogRelation): void {
+    this.byKey.set(relationKey(this.naming, relation), relation);
+  }
+
+  all(): CatalogRelation[] {
+    return [...this.byKey.values()];
+  }
+}

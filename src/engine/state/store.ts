@@ -1,0 +1,155 @@
+import { fail } from '../../diagnostics/index.js';
+import { STATE_SCHEMA } from '../../project/index.js';
+import { quoteString, type Relation } from '../../sql/index.js';
+import type { Queryable, Session, Target } from '../../targets/index.js';
+import { digest } from '../digest.js';
+import type { Catalog } from './catalog.js';
+import { type Entry, type NodeRecord, type Records, type RunRecord, STATE_FORMAT } from './records.js';
+
+const KEPT_RUNS = 100;
+/** Replaced records are left in the log until there are this many more than live ones. */
+const SLACK = 200;
+
+/**
+ * What earlier builds did, for one target schema. It is a log that only grows between compactions, because an append
+ * is the cheapest write that can commit with a model's rows, and never conflicts with another.
+ */
+export class State {
+  private readonly live = new Map<string, Map<string, unknown>>();
+  private readonly keys = new WeakMap<Relation, string>();
+  private readonly relation: Relation;
+  private readonly table: string;
+  private lastSequence = 0;
+  private logLength = 0;
+  private exists = false;
+
+  private constructor(private readonly target: Target) {
+    const { dialect, info } = target;
+    const name = `state_${dialect.key(info.schema)}`;
+    this.relation = { schema: STATE_SCHEMA, name: dialect.nameProblem(name) ? `state_${digest(info.schema)}` : name };
+    this.table = dialect.relationName(this.relation);
+  }
+
+  /** Reads the state, and writes nothing. Refuses that of a newer release. */
+  static async read(target: Target, session: Queryable, catalog: Catalog): Promise<State> {
+    const state = new State(target);
+    state.exists = catalog.find(state.relation) !== undefined;
+    if (!state.exists) return state;
+    // Past runs are read on demand. Receipts, which earlier releases wrote, are large and of no use.
+    const bodies = `CASE WHEN kind IN ('run', 'receipt') THEN 'null' ELSE body END`;
+    const { rows } = await session.query(`SELECT seq, kind, name, ${bodies} FROM ${state.table} ORDER BY seq`);
+    const format = Number(rows.findLast(([, kind]) => kind === 'format')?.[3] ?? STATE_FORMAT);
+    if (!(format <= STATE_FORMAT)) {
+      const message = `the build state in ${state.table} has format ${format}, and this slsb knows only ${STATE_FORMAT}`;
+      fail(message, { hint: 'a newer slsb has built here; upgrade this one' });
+    }
+    for (const [, kind, name, body] of rows) state.of(String(kind)).set(String(name), JSON.parse(String(body)));
+    state.lastSequence = Number(rows.at(-1)?.[0] ?? 0);
+    state.logLength = rows.length;
+    return state;
+  }
+
+  /** Makes the log ready for writing. Needs the build lock. */
+  async prepare(session: Session): Promise<void> {
+    if (!this.exists) {
+      await session.ensureSchemas([STATE_SCHEMA]);
+      await session.query(
+        `CREATE TABLE IF NOT EXISTS ${this.table} (seq bigint, kind varchar, name varchar, body varchar)`,
+      );
+      this.exists = true;
+    }
+    if (!this.get('format', '')) await this.write(session, [{ kind: 'format', name: '', body: STATE_FORMAT }]);
+  }
+
+  get<Kind extends keyof Records>(kind: Kind, name: string): Records[Kind] | undefined {
+    // Records come from this class's own writes, in a format whose version was checked.
+    return this.live.get(kind)?.get(name) as Records[Kind] | undefined;
+  }
+
+  /** The name under which a relation's records are kept. */
+  keyOf(relation: Relation): string {
+    let key = this.keys.get(relation);
+    if (key === undefined) {
+      key = JSON.stringify([this.target.dialect.key(relation.schema), this.target.dialect.key(relation.name)]);
+      this.keys.set(relation, key);
+    }
+    return key;
+  }
+
+  node(relation: Relation): NodeRecord | undefined {
+    return relation.database === undefined ? this.get('node', this.keyOf(relation)) : undefined;
+  }
+
+  nodes(): NodeRecord[] {
+    return [...this.of('node').keys()].flatMap((name) => this.get('node', name) ?? []);
+  }
+
+  /** The statements that append entries. Call `remember` once they have committed. */
+  statements(entries: readonly Entry[]): string[] {
+    if (entries.length === 0) return [];
+    const rows = entries.map(({ kind, name, body }) => {
+      return `(${++this.lastSequence}, '${kind}', ${quoteString(name)}, ${quoteString(JSON.stringify(body))})`;
+    });
+    return [`INSERT INTO ${this.table} VALUES ${rows.join(', ')}`];
+  }
+
+  remember(entries: readonly Entry[]): void {
+    for (const { kind, name, body } of entries) this.of(kind).set(name, body);
+    this.logLength += entries.length;
+  }
+
+  async write(session: Queryable, entries: readonly Entry[]): Promise<void> {
+    for (const statement of this.statements(entries)) await session.query(statement);
+    this.remember(entries);
+  }
+
+  /** Notes that something else is about to write to these relations, so that the next build remakes them. */
+  async touch(session: Queryable, relations: readonly Relation[]): Promise<void> {
+    const records = relations.flatMap((relation) => this.node(relation) ?? []);
+    const entryOf = ({ relation, version }: NodeRecord): Entry => ({
+      kind: 'touch',
+      name: this.keyOf(relation),
+      body: { version },
+    });
+    await this.write(session, records.map(entryOf));
+  }
+
+  /** Gives up a relation. */
+  async forget(session: Queryable, relation: Relation): Promise<void> {
+    const name = this.keyOf(relation);
+    await session.query(
+      `DELETE FROM ${this.table} WHERE kind IN ('node', 'stamp', 'touch') AND name = ${quoteString(name)}`,
+    );
+    this.of('node').delete(name);
+  }
+
+  /** Past runs, newest first. */
+  async runs(session: Queryable, limit = KEPT_RUNS): Promise<RunRecord[]> {
+    if (!this.exists) return [];
+    const most = Math.min(limit, KEPT_RUNS);
+    const { rows } = await session.query(
+      `SELECT body FROM ${this.table} WHERE kind = 'run' ORDER BY seq DESC LIMIT ${most}`,
+    );
+    return rows.map(([body]): RunRecord => JSON.parse(String(body)));
+  }
+
+  /** Keeps the log bounded: drops replaced records and old runs, once there are enough of them to matter. */
+  async compact(session: Queryable): Promise<void> {
+    const { table } = this;
+    if (this.of('run').size > KEPT_RUNS * 1.2) {
+      const kept = `SELECT seq FROM ${table} WHERE kind = 'run' ORDER BY seq DESC LIMIT ${KEPT_RUNS}`;
+      await session.query(`DELETE FROM ${table} WHERE kind = 'run' AND seq NOT IN (${kept})`);
+      for (const name of [...this.of('run').keys()].slice(0, -KEPT_RUNS)) this.of('run').delete(name);
+    }
+    const liveCount = [...this.live.values()].reduce((sum, records) => sum + records.size, 0);
+    if (this.logLength <= 2 * liveCount + SLACK) return;
+    await session.query(`DELETE FROM ${table} WHERE seq NOT IN (SELECT max(seq) FROM ${table} GROUP BY kind, name)`);
+    this.logLength = liveCount;
+  }
+
+  private of(kind: string): Map<string, unknown> {
+    const records = this.live.get(kind) ?? new Map<string, unknown>();
+    this.live.set(kind, records);
+    return records;
+  }
+}

@@ -1,0 +1,48 @@
+import { didYouMean, fail } from '../../diagnostics/index.js';
+import { unquote } from '../../sql/index.js';
+import type { Column, Queryable } from '../../targets/index.js';
+import type { Making } from './context.js';
+
+export function tableOf({ workspace, node }: Pick<Making, 'workspace' | 'node'>): string {
+  return workspace.target.dialect.relationName(node.relation);
+}
+
+/** The columns of the node's relation, as its draft sees it. */
+export function columnsOf(
+  making: Pick<Making, 'workspace' | 'node'> & { readonly draft: Queryable },
+): Promise<Column[]> {
+  return making.draft.describe(`SELECT * FROM ${tableOf(making)}`);
+}
+
+/** The column that a user means by a name in YAML or config, which may be quoted or in another case. */
+export function findColumn<Named extends { readonly name: string }>(
+  columns: readonly Named[],
+  written: string,
+): Named | undefined {
+  const name = /^".*"$/s.test(written) ? unquote(written) : written;
+  return (
+    columns.find((column) => column.name === name) ??
+    columns.find((column) => column.name.toLowerCase() === name.toLowerCase())
+  );
+}
+
+/** The columns that a config key lists. */
+export function configuredColumns(
+  { node }: Pick<Making, 'node'>,
+  key: string,
+  written: readonly string[],
+  columns: readonly Column[],
+): Column[] {
+  return written.map((name) => {
+    const names = columns.map((column) => column.name);
+    const hint = didYouMean(name, names) ?? `its columns are ${names.join(', ')}`;
+    return (
+      findColumn(columns, name) ??
+      fail(
+        `${key} names "${name}", which is not a column of "${node.name}"`,
+        { span: node.config.spanOf(key), hint },
+        'failed',
+      )
+    );
+  });
+}

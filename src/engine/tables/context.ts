@@ -1,0 +1,30 @@
+import type { Recipe } from '../../compile/index.js';
+import type { Diagnostic } from '../../diagnostics/index.js';
+import type { BuildNode } from '../../project/index.js';
+import type { Lookups } from '../../render/index.js';
+import type { CatalogRelation, Draft, TableData } from '../../targets/index.js';
+import type { Workspace } from '../options.js';
+
+/** One node being made in a draft. */
+export interface Making {
+  readonly workspace: Workspace;
+  readonly node: BuildNode;
+  readonly recipe: Recipe;
+  readonly draft: Draft;
+  /** The draft, as hooks' templates see it. */
+  readonly lookups: Lookups;
+  /** The relation that has the node's name today. */
+  readonly existing: CatalogRelation | undefined;
+  /** Whether the existing table's rows are kept and added to. */
+  readonly continues: boolean;
+  /** The rows of a source function. */
+  readonly fetched?: TableData;
+  readonly signal: AbortSignal;
+  warn(diagnostic: Diagnostic): void;
+}
+
+export interface Made {
+  readonly rows: number | undefined;
+  /** Whether the table is a new one, and so has no indexes yet. */
+  readonly anew: boolean;
+}

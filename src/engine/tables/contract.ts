@@ -1,0 +1,187 @@
+import {
+  type Diagnostic,
+  didYouMean,
+  error,
+  MappedText,
+  mapped,
+  SlsbError,
+  type Span,
+} from '../../diagnostics/index.js';
+import type { BuildNode, ColumnProperties, YamlValue } from '../../project/index.js';
+import { quoteName } from '../../sql/index.js';
+import type { Column, Queryable } from '../../targets/index.js';
+import type { Workspace } from '../options.js';
+import { sampleLines } from '../tests/sample.js';
+import { findColumn, tableOf } from './columns.js';
+import type { Making } from './context.js';
+
+type Model = Pick<Making, 'workspace' | 'node'> & { readonly draft: Queryable };
+
+interface Constraint {
+  readonly type: string;
+  readonly columns: readonly string[];
+  readonly expression?: string;
+  readonly span: Span;
+}
+
+/** What YAML promises about a node's columns, as plain data. */
+export function declaredShape(node: BuildNode, workspace: Workspace): unknown {
+  const columns = promisedColumns(node, workspace).map(({ name, dataType }) => [name, dataType]);
+  return [columns, constraintsOf(node).map(({ span, ...constraint }) => constraint)];
+}
+
+/** Under an enforced contract, the query with its columns in the declared order and of exactly the declared types. */
+export async function shapeQuery(model: Model, query: MappedText): Promise<MappedText> {
+  const { node, workspace, draft } = model;
+  if (!node.config.contract?.enforced) return query;
+  const actual = await draft.describe(query);
+  await compare(model, actual);
+  if (node.materialization.creates === 'view' && !node.rules.castsViews) return query;
+  const list = promisedColumns(node, workspace).map(({ name, dataType }) => {
+    const column = findColumn(actual, name);
+    const sql = quoteName(column?.name ?? name);
+    // A cast would cut text that is too long without a word.
+    return dataType && column?.category !== 'text' ? `CAST(${sql} AS ${dataType}) AS ${sql}` : sql;
+  });
+  return mapped`SELECT ${list.join(', ')} FROM (\n${query}\n) contracted`;
+}
+
+/** Gives a new table's text columns their declared types, which refuses text that is too long. */
+export async function fitTextColumns(model: Model): Promise<void> {
+  const { node, workspace, draft } = model;
+  if (!node.config.contract?.enforced || node.materialization.creates === 'view') return;
+  const actual = await draft.describe(`SELECT * FROM ${tableOf(model)}`);
+  const promised = promisedColumns(node, workspace).filter(
+    ({ name, dataType }) => dataType && findColumn(actual, name)?.category === 'text',
+  );
+  const wanted = await declaredTypes(promised, draft);
+  for (const [at, { name, dataType, span }] of promised.entries()) {
+    const column = findColumn(actual, name);
+    if (!column || column.type === wanted[at]?.type) continue;
+    await draft.query(
+      MappedText.generated(
+        `ALTER TABLE ${tableOf(model)} ALTER COLUMN ${quoteName(column.name)} TYPE ${dataType}`,
+        span,
+      ),
+    );
+  }
+}
+
+/** Fails unless the finished relation has the promised columns. */
+export async function checkShape(model: Model): Promise<void> {
+  if (promisedColumns(model.node, model.workspace).length === 0 || model.node.kind !== 'model') return;
+  await compare(model, await model.draft.describe(`SELECT * FROM ${tableOf(model)}`));
+}
+
+/** Fails if rows break a contract's not_null, unique, primary_key or check constraint. */
+export async function checkConstraints(model: Model): Promise<void> {
+  const table = tableOf(model);
+  for (const { type, columns, expression, span } of constraintsOf(model.node)) {
+    const list = columns.join(', ');
+    const nulls = `SELECT * FROM ${table} WHERE ${columns.map((column) => `${column} IS NULL`).join(' OR ')}`;
+    const filled = columns.map((column) => `${column} IS NOT NULL`).join(' AND ');
+    const repeats = `SELECT ${list}, count(*) AS occurrences FROM ${table} WHERE ${filled} GROUP BY ${list} HAVING count(*) > 1`;
+    const queries: Readonly<Record<string, string[]>> = {
+      not_null: [nulls],
+      unique: [repeats],
+      primary_key: [nulls, repeats],
+      check: expression ? [`SELECT * FROM ${table} WHERE NOT (${expression})`] : [],
+    };
+    for (const query of queries[type] ?? []) {
+      const result = await model.draft.query(MappedText.generated(`${query} LIMIT 5`, span));
+      if (result.rows.length === 0) continue;
+      throw new SlsbError(
+        error(`rows of "${model.node.name}" break this ${type} constraint`, { span, detail: sampleLines(result) }),
+        'failed',
+      );
+    }
+  }
+}
+
+/** With a contract, all that YAML lists. Without one, the columns with a `data_type`, if the rules bind that. */
+function promisedColumns({ config, properties, rules }: BuildNode, { target }: Workspace): readonly ColumnProperties[] {
+  // As in dbt, `string` is the text type of any target.
+  const columns = (properties?.columns ?? []).map((column) =>
+    column.dataType?.toLowerCase() === 'string'
+      ? { ...column, dataType: target.dialect.typeName({ kind: 'text' }) }
+      : column,
+  );
+  if (config.contract?.enforced) return columns;
+  const isChecked = config.contract?.enforced === undefined && rules.bindsDataTypes;
+  return isChecked ? columns.filter(({ dataType }) => dataType) : [];
+}
+
+function constraintsOf({ config, properties, materialization }: BuildNode): Constraint[] {
+  if (!config.contract?.enforced || !properties || materialization.creates === 'view') return [];
+  const read = (owner: YamlValue, own?: string) =>
+    owner
+      .get('constraints')
+      .items()
+      .map((entry) => ({
+        type: entry.get('type').string() ?? '',
+        columns:
+          own === undefined
+            ? entry
+                .get('columns')
+                .items()
+                .map(({ value }) => String(value))
+            : [own],
+        expression: entry.get('expression').string(),
+        span: entry.span,
+      }));
+  return [
+    ...properties.columns.flatMap(({ entry, name, quote }) => read(entry, quote ? quoteName(name) : name)),
+    ...read(properties.entry),
+  ];
+}
+
+async function compare({ node, workspace, draft }: Model, actual: readonly Column[]): Promise<void> {
+  const promised = promisedColumns(node, workspace);
+  const typed = promised.filter(({ dataType }) => dataType);
+  const expected = await declaredTypes(typed, draft);
+  const problems: Diagnostic[] = [];
+  for (const column of promised) {
+    const found = findColumn(actual, column.name);
+    const wanted = expected[typed.indexOf(column)];
+    if (!found) {
+      const hint = didYouMean(
+        column.name,
+        actual.map(({ name }) => name),
+      );
+      problems.push(
+        error(`"${node.name}" has no column "${column.name}", which its YAML declares`, { span: column.span, hint }),
+      );
+    } else if (wanted && !sameKindOfType(found, wanted)) {
+      const message = `the column "${column.name}" of "${node.name}" is ${found.type}, but is declared as ${column.dataType}`;
+      problems.push(
+        error(message, { span: column.entry.get('data_type').span, hint: 'cast it in the query, or change data_type' }),
+      );
+    }
+  }
+  const extra = node.config.contract?.enforced ? actual.filter(({ name }) => !findColumn(promised, name)) : [];
+  for (const { name } of extra) {
+    const hint = 'declare it with its data_type, or remove it from the query';
+    problems.push(
+      error(`"${node.name}" has a column "${name}" that its contract lacks`, {
+        span: node.properties?.span ?? node.span,
+        hint,
+      }),
+    );
+  }
+  if (problems.length > 0) throw new SlsbError(problems, 'failed');
+}
+
+/** The columns' `data_type`s in the database's own words. */
+async function declaredTypes(columns: readonly ColumnProperties[], database: Queryable): Promise<Column[]> {
+  const casts = columns.map(({ dataType, entry }, at) =>
+    MappedText.generated(`CAST(NULL AS ${dataType}) AS c${at}`, entry.get('data_type').span),
+  );
+  return casts.length > 0 ? database.describe(mapped`SELECT ${MappedText.join(casts, ', ')}`) : [];
+}
+
+/** As in dbt, length, precision and scale are not compared. */
+function sameKindOfType(a: Column, b: Column): boolean {
+  const base = ({ type, category }: Column) =>
+    category === 'text' ? category : type.replace(/\([\d, ]*\)/g, '').toLowerCase();
+  return base(a) === base(b);
+}

@@ -1,0 +1,63 @@
+import type { Recipe } from '../../compile/index.js';
+import { type Diagnostic, fail, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
+import type { BuildNode } from '../../project/index.js';
+import { DatabaseError, type RelationSpec, type TableData } from '../../targets/index.js';
+import type { Made, Making } from './context.js';
+import { fitTextColumns, shapeQuery } from './contract.js';
+import { verifyStep } from './steps.js';
+
+/** The node's query in the shape of its contract, once its guards pass. Nothing for a CREATE that is more than a query. */
+export async function checkedQuery(making: Making): Promise<MappedText | undefined> {
+  const main = mainOf(making);
+  await verifyStep(making, main);
+  return main.isQuery ? shapeQuery(making, main.sql) : undefined;
+}
+
+/** Makes the node's table or view anew, from `checkedQuery`'s answer. */
+export async function createRelation(making: Making, query: MappedText | undefined): Promise<Made> {
+  const definition = query ? asQuery(query) : mainOf(making).sql;
+  const rows = await making.draft.create({ ...specOf(making.node, definition), replaces: making.existing?.kind });
+  await fitTextColumns(making);
+  return { rows, anew: true };
+}
+
+/** The statements for a person to paste, with the effect of `createRelation`. */
+export function creationScript({
+  workspace,
+  node,
+  recipe: { main },
+}: Pick<Making, 'workspace' | 'node' | 'recipe'>): Text[] {
+  return main
+    ? workspace.target.dialect.createStatements(specOf(node, main.isQuery ? asQuery(main.sql) : main.sql))
+    : [];
+}
+
+/** Makes the node's table anew from rows. */
+export async function loadRows({ node, draft, existing, signal }: Making, rows: TableData | undefined): Promise<Made> {
+  const data = rows ?? fail(`"${node.name}" has no rows to load`, { span: node.span });
+  async function* batches() {
+    for await (const batch of data.batches()) {
+      signal.throwIfAborted();
+      yield batch;
+    }
+  }
+  try {
+    return { rows: await draft.load(node.relation, { ...data, batches }, existing?.kind), anew: true };
+  } catch (thrown) {
+    if (!(thrown instanceof DatabaseError)) throw thrown;
+    const placed = (diagnostic: Diagnostic) => ({ location: { path: node.path }, ...diagnostic });
+    throw new DatabaseError(thrown.diagnostics.map(placed)[0] ?? fail(thrown.message), thrown.transient);
+  }
+}
+
+export function specOf({ relation, materialization, config }: BuildNode, definition: Text): RelationSpec {
+  return { relation, kind: materialization.creates ?? 'table', definition, config: config.values };
+}
+
+export function asQuery(query: MappedText): MappedText {
+  return mapped`AS\n${query}`;
+}
+
+function mainOf({ node, recipe }: Making): NonNullable<Recipe['main']> {
+  return recipe.main ?? fail(`"${node.name}" has no query`, { span: node.span });
+}

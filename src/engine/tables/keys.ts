@@ -1,0 +1,94 @@
+import { fail, MappedText, mapped, warning } from '../../diagnostics/index.js';
+import { quoteName, tokenize } from '../../sql/index.js';
+import type { Column } from '../../targets/index.js';
+import { sampleLines } from '../tests/sample.js';
+import { configuredColumns, findColumn, tableOf } from './columns.js';
+import type { Making } from './context.js';
+
+/** One part of a `unique_key` or of `check_cols`: a column, or an expression over columns. */
+export interface Key {
+  readonly type: string;
+  readonly column?: Column;
+  /** Its SQL over the table with this alias. */
+  of(alias: string): string;
+}
+
+type Keyed = Pick<Making, 'node' | 'workspace'> & { readonly draft: Pick<Making['draft'], 'describe'> };
+
+/** Resolves what a config key lists against the columns of `from`. */
+export async function keysOf(
+  making: Keyed,
+  configKey: string,
+  written: readonly string[],
+  from: string | MappedText,
+  columns: readonly Column[],
+): Promise<Key[]> {
+  const keys: Key[] = [];
+  for (const text of written.flatMap((entry) => (findColumn(columns, entry) ? entry : splitList(entry)))) {
+    if (findColumn(columns, text) || tokenize(text).length === 1) {
+      keys.push(...configuredColumns(making, configKey, [text], columns).map(columnKey));
+      continue;
+    }
+    const expression = MappedText.generated(text, making.node.config.spanOf(configKey));
+    const [described] = await making.draft.describe(mapped`SELECT ${expression} FROM ${from} keyed`);
+    keys.push({ type: described?.type ?? 'varchar', of: (alias) => `(${qualify(text, alias, columns)})` });
+  }
+  return keys;
+}
+
+export function columnKey(column: Column): Key {
+  return { type: column.type, column, of: (alias) => `${alias}.${quoteName(column.name)}` };
+}
+
+/** Holds where the keys of two tables are the same. NULL matches NULL. */
+export function sameKeys(
+  { workspace }: Pick<Making, 'workspace'>,
+  keys: readonly Key[],
+  left: string,
+  right: string,
+): string {
+  return keys.map((key) => workspace.target.dialect.sameValue(key.of(left), key.of(right), key.type)).join(' AND ');
+}
+
+/** Fails if `table` has two rows with one key. Some rules make that a warning. */
+export async function refuseDuplicates(
+  making: Making,
+  keys: readonly Key[],
+  hint: string,
+  table = tableOf(making),
+): Promise<void> {
+  const { node, draft } = making;
+  const list = keys.map((key) => key.of('t')).join(', ');
+  const result = await draft.query(
+    `SELECT ${list}, count(*) AS occurrences FROM ${table} t GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
+  );
+  if (result.rows.length === 0) return;
+  const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${node.config.unique_key.join(', ')})`;
+  const parts = { span: node.config.spanOf('unique_key') ?? node.span, detail: sampleLines(result), hint };
+  if (node.rules.duplicateKeys === 'warning') making.warn(warning(message, parts));
+  else fail(message, parts, 'failed');
+}
+
+/** `a, b` in one string is two keys. */
+function splitList(text: string): string[] {
+  let depth = 0;
+  const commas = tokenize(text).filter(({ key }) => {
+    depth += key === '(' ? 1 : key === ')' ? -1 : 0;
+    return key === ',' && depth === 0;
+  });
+  return [0, ...commas.map(({ end }) => end)].map((start, at) => text.slice(start, commas[at]?.start).trim());
+}
+
+function qualify(expression: string, alias: string, columns: readonly Column[]): string {
+  const tokens = tokenize(expression);
+  const edits = tokens.flatMap(({ kind, start, end }, at) => {
+    const isName =
+      (kind === 'word' || kind === 'quoted') &&
+      tokens[at + 1]?.key !== '(' &&
+      !['.', '::', 'as'].includes(tokens[at - 1]?.key ?? '');
+    return isName && findColumn(columns, expression.slice(start, end))
+      ? [{ start, end: start, text: `${alias}.` }]
+      : [];
+  });
+  return MappedText.from(expression).edit(edits).text;
+}

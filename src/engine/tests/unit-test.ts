@@ -1,0 +1,126 @@
+import { type Recipe, unitTestInput } from '../../compile/index.js';
+import { error, fail, MappedText, mapped } from '../../diagnostics/index.js';
+import type { BuildNode, Fixture, UnitTestNode } from '../../project/index.js';
+import type { Lookups } from '../../render/index.js';
+import { quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
+import { type Column, DatabaseError, type Queryable, type Row } from '../../targets/index.js';
+import type { Workspace } from '../options.js';
+import { verifyGuards } from '../tables/steps.js';
+import type { Verdict } from './data-test.js';
+import { type FixtureRows, fixtureQuery, namedColumns, readFixture } from './fixtures.js';
+import { cellText, sampleLines } from './sample.js';
+
+const MOST_DIFFERENCES = 10;
+
+export interface UnitTestPlace {
+  readonly workspace: Workspace;
+  readonly model: BuildNode;
+  readonly database: Queryable;
+  readonly lookups: Lookups;
+}
+
+/** Runs a model's query over given rows, and compares what it gives with the expected rows, in any order. */
+export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place: UnitTestPlace): Promise<Verdict> {
+  const { workspace, model, database, lookups } = place;
+  const { manifest } = workspace;
+  const { project } = manifest.environment;
+  const mocks = new Map<string, Snippet>();
+  for (const given of unitTest.given) {
+    const relation = await unitTestInput(manifest, model, given.input);
+    const rows = await readFixture(given, project);
+    const query = rows instanceof MappedText ? rows : await typedRows(rows, given, relation, place);
+    mocks.set(manifest.registry.keyOf(relation), { name: `given_${mocks.size}_${relation.name}`, query });
+  }
+  const { overrides } = unitTest;
+  const recipe = await manifest.recipes.of(model, {
+    mocks,
+    overrides,
+    warehouse: lookups,
+    incremental: overrides.macros?.is_incremental === true,
+  });
+  const query = onlyQuery(recipe, model);
+  const [real] = readQuery(query.sql).relations;
+  if (real) {
+    const table = real.parts.map(({ text }) => text).join('.');
+    fail(
+      `the unit test ${name} gives no rows for ${table}`,
+      { span, hint: 'list it under given, with rows: [] if it should be empty' },
+      'failed',
+    );
+  }
+  await verifyGuards(query, database);
+
+  const columns = await database.describe(query.sql);
+  const wanted = await readFixture(unitTest.expect, project);
+  const described = wanted instanceof MappedText ? await database.describe(wanted) : undefined;
+  const named =
+    wanted instanceof MappedText
+      ? [Object.fromEntries((described ?? []).map((column) => [column.name, null]))]
+      : wanted;
+  const chosen = namedColumns(named, columns, unitTest.expect, `"${model.name}"`);
+  const compared = chosen.length > 0 ? chosen : columns;
+  const rowsOf = async (sql: MappedText) => {
+    const list = compared.map(({ name: column, type }) => `CAST(${quoteName(column)} AS ${type})`);
+    return (await database.query(mapped`SELECT ${list.join(', ')} FROM (\n${sql}\n) compared`)).rows;
+  };
+  const expected = await rowsOf(
+    wanted instanceof MappedText ? wanted : fixtureQuery(wanted, compared, unitTest.expect),
+  );
+  const actual = await rowsOf(query.sql);
+  const differences = [
+    ...without(expected, actual, compared).map((row) => ['missing', ...row]),
+    ...without(actual, expected, compared).map((row) => ['unexpected', ...row]),
+  ];
+  if (differences.length === 0) return { status: 'passed', failures: 0, diagnostics: [] };
+  const detail = sampleLines({ columns: [{ name: '' }, ...compared], rows: differences.slice(0, MOST_DIFFERENCES) });
+  const message = `the unit test ${name} failed: "${model.name}" does not give the expected rows`;
+  return { status: 'failed', failures: differences.length, diagnostics: [error(message, { span, detail })] };
+}
+
+function onlyQuery({ main, leading, trailing }: Recipe, { name, span }: BuildNode) {
+  if (main?.isQuery && leading.length + trailing.length === 0) return main;
+  return fail(`a unit test needs a model of one query, and "${name}" is a script`, { span }, 'failed');
+}
+
+async function typedRows(
+  rows: FixtureRows,
+  fixture: Fixture,
+  relation: Relation,
+  place: UnitTestPlace,
+): Promise<MappedText> {
+  const columns = await columnsOfInput(relation, fixture, place);
+  namedColumns(rows, columns, fixture, `"${relation.name}"`);
+  return fixtureQuery(rows, columns, fixture);
+}
+
+/** Types come from the real input. The model's own table may not exist yet, and then has those of its query. */
+async function columnsOfInput(
+  relation: Relation,
+  { span }: Fixture,
+  { workspace, model, database, lookups }: UnitTestPlace,
+): Promise<Column[]> {
+  const { manifest, target } = workspace;
+  const all = MappedText.generated(`SELECT * FROM ${target.dialect.relationName(relation)}`, span);
+  const [linked] = (await manifest.recipes.link([{ sql: all, guards: [] }], lookups)).steps;
+  try {
+    return await database.describe(linked?.sql ?? all);
+  } catch (thrown) {
+    if (!(thrown instanceof DatabaseError) || relation !== model.relation) throw thrown;
+    return database.describe(onlyQuery(await manifest.recipes.of(model, { warehouse: lookups }), model).sql);
+  }
+}
+
+/** The rows that `others` does not account for, counting repeats. */
+function without(rows: readonly Row[], others: readonly Row[], columns: readonly Column[]): Row[] {
+  // 1.50 and 1.5 are one number, and a type with no fixed scale keeps them apart.
+  const exact = (text: string, at: number) =>
+    columns[at]?.category === 'decimal' && text.includes('.') ? text.replace(/\.?0*$/, '') : text;
+  const keyOf = (row: Row) => JSON.stringify(row.map((cell, at) => (cell === null ? null : exact(cellText(cell), at))));
+  const left = new Map<string, number>();
+  for (const key of others.map(keyOf)) left.set(key, (left.get(key) ?? 0) + 1);
+  return rows.filter((row) => {
+    const count = left.get(keyOf(row)) ?? 0;
+    left.set(keyOf(row), count - 1);
+    return count <= 0;
+  });
+}

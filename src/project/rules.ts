@@ -1,0 +1,88 @@
+/** The ways in which a package's files can mean different things. Each package has its own, and so do its nodes. */
+export interface Rules {
+  /** Counts towards a node's fingerprint. No behaviour may depend on it. */
+  readonly name: string;
+
+  // Files
+
+  /** Whether directives, metrics, FOR EACH, shorthands and plain table names are on. */
+  readonly extensions: boolean;
+  /** `1.1` reads `yes`, `no` and `off` as booleans. */
+  readonly yamlVersion: '1.1' | '1.2';
+  /** Whether an unknown key in YAML or in config is reported. */
+  readonly checksKeys: boolean;
+  /** Whether the macros of a file see what it sets or imports outside them. */
+  readonly macroFileText: 'shared' | 'ignored';
+
+  // Templates
+
+  /** Whether printing an undefined name is an error, or prints nothing. */
+  readonly undefinedNames: 'strict' | 'empty';
+  /** Whether an error in a node's template, hooks or config counts only when that node is selected. */
+  readonly defersErrors: boolean;
+  /** What `run_query` gives before the warehouse can be asked. */
+  readonly pendingQuery: 'none' | 'undefined';
+  /** Whether tests and run hooks have a `this`, and templates its parts `schema` and `database`. */
+  readonly thisEverywhere: boolean;
+  /** Whether a relation prints with all three parts in quotes, rather than as its target spells it. */
+  readonly printsFullNames: boolean;
+  /** If set, `ref` prints a snippet as a CTE whose name starts with this. */
+  readonly snippetPrefix: string | undefined;
+
+  // Tests
+
+  /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
+  readonly testArguments: 'names' | 'sql';
+  /** With `warning`, a test that reads an unknown node is left out. */
+  readonly testOfUnknownNode: 'error' | 'warning';
+  /** Whether a unit test's rows and overrides may hold templates. */
+  readonly rendersUnitTests: boolean;
+
+  // Building
+
+  readonly defaultMaterialization: string;
+  /** Whether a plain name is stored as SQL would store it, so that it can be written without quotes. */
+  readonly foldsNames: boolean;
+  /** Whether a node replaces a relation that slsb did not create, as with `--adopt`. Only the project's rule counts. */
+  readonly adoptsRelations: boolean;
+  /** For an incremental model with a `unique_key`. */
+  readonly defaultStrategy: 'merge' | 'delete+insert';
+  /** Whether a strategy that matches rows is an error without a `unique_key`, rather than appending. */
+  readonly strategyNeedsKey: boolean;
+  /** Whether an incremental model's NULL key matches another NULL. */
+  readonly nullKeysMatch: boolean;
+  readonly duplicateKeys: 'error' | 'warning';
+  /** The default of a seed's `typing`. */
+  readonly seedTyping: 'lossless' | 'dbt';
+  /** Whether `data_type` in YAML binds a column without a contract: it types a seed, and is checked on a model. */
+  readonly bindsDataTypes: boolean;
+  /** Whether a contract casts a view's columns, as it does a table's. */
+  readonly castsViews: boolean;
+}
+
+export const SLSB_RULES: Rules = {
+  name: 'slsb',
+  extensions: true,
+  yamlVersion: '1.2',
+  checksKeys: true,
+  macroFileText: 'shared',
+  undefinedNames: 'strict',
+  defersErrors: false,
+  pendingQuery: 'none',
+  thisEverywhere: false,
+  printsFullNames: false,
+  snippetPrefix: undefined,
+  testArguments: 'names',
+  testOfUnknownNode: 'error',
+  rendersUnitTests: false,
+  defaultMaterialization: 'table',
+  foldsNames: true,
+  adoptsRelations: false,
+  defaultStrategy: 'merge',
+  strategyNeedsKey: true,
+  nullKeysMatch: true,
+  duplicateKeys: 'error',
+  seedTyping: 'lossless',
+  bindsDataTypes: true,
+  castsViews: true,
+};

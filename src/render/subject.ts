@@ -1,0 +1,66 @@
+import type { MappedText, Span } from '../diagnostics/index.js';
+import type { Config, ConfigLayer, Resource, UnitTest } from '../project/index.js';
+import type { Relation } from '../sql/index.js';
+import type { Lookups } from './environment.js';
+
+/** What a template is rendered for. */
+export interface Subject extends Partial<Pick<Resource, 'folders' | 'version'>> {
+  readonly name: string;
+  readonly package: string;
+  readonly path: string;
+  /** `model`, `seed`, `snapshot`, `test`, `metric` or `operation`. */
+  readonly kind: string;
+  /** `this`. */
+  readonly relation?: Relation;
+  readonly quoting?: Config['quoting'];
+  /** Config from outside the template, weakest first. */
+  readonly layers: readonly ConfigLayer[];
+}
+
+export interface RenderMode {
+  /** Given when the SQL is about to run, which makes `execute` true. Without it, a look-up gives nothing. */
+  readonly warehouse?: Lookups;
+  /** `is_incremental()`. */
+  readonly incremental?: boolean;
+  readonly overrides?: UnitTest['overrides'];
+  /** Plain data under names that only this rendering has. */
+  readonly variables?: Readonly<Record<string, unknown>>;
+}
+
+/** One call of `ref` or `source`. A source's `name` is `source.table`. */
+export interface Reference {
+  readonly kind: 'ref' | 'source';
+  readonly name: string;
+  readonly package?: string;
+  readonly version?: string;
+  /** The package of the caller. */
+  readonly from: string;
+  readonly span: Span | undefined;
+}
+
+/** Gives the relation of a reference. While the project's nodes are still being found, it guesses. */
+export type Resolver = (reference: Reference) => Referent;
+
+export interface Referent {
+  readonly relation: Relation;
+  /** A snippet: it has a name like any relation, and its query is put in place of that name later. */
+  readonly ephemeral: boolean;
+  readonly quoting?: Config['quoting'];
+  /** What to print in place of the relation's name. */
+  readonly text?: string;
+}
+
+/** What rendering revealed about a template. */
+export interface Findings {
+  readonly references: { readonly reference: Reference; readonly given: Referent }[];
+  /** From `config()` calls. */
+  readonly layers: ConfigLayer[];
+  /** Statements passed to `run_query` while there was no warehouse. */
+  readonly lookups: MappedText[];
+  /** Its text may differ once the warehouse can be asked. */
+  dynamic: boolean;
+  usesIncremental: boolean;
+  usesThis: boolean;
+  /** Its text depends on more than its file and the project's settings, such as the time. */
+  transient: boolean;
+}
