@@ -1,13 +1,38 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
-import { quoteName } from '../sql/index.js';
+import { quoteName, quoteString, type Relation } from '../sql/index.js';
 import type { ColumnType, TableData } from './table-data.js';
-import type { CatalogRelation, Dialect } from './target.js';
+import type { CatalogRelation, CommentSpec, Dialect, MergeSpec } from './target.js';
 
-/** Type names that DuckDB and PostgreSQL share. */
-export function standardTypeName(type: ColumnType): string {
-  if (type.kind === 'declared') return type.sql;
-  if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
-  return type.kind === 'double' ? 'double precision' : type.kind;
+/** What most databases write alike. A dialect overrides what its own writes differently. */
+export abstract class StandardDialect {
+  abstract relationName(relation: Relation): string;
+
+  typeName(type: ColumnType): string {
+    if (type.kind === 'declared') return type.sql;
+    if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
+    return type.kind === 'double' ? 'double precision' : type.kind;
+  }
+
+  mergeStatement({ into, alias, source, sourceAlias, on, update, updateIf, insert = [] }: MergeSpec): string {
+    const set = update.map(({ column, value }) => `${quoteName(column)} = ${value}`).join(', ');
+    const columns = insert.map(({ column }) => quoteName(column)).join(', ');
+    const clauses = [
+      `MERGE INTO ${this.relationName(into)} AS ${alias} USING ${source} AS ${sourceAlias} ON ${on}`,
+      set && `WHEN MATCHED${updateIf === undefined ? '' : ` AND (${updateIf})`} THEN UPDATE SET ${set}`,
+      columns && `WHEN NOT MATCHED THEN INSERT (${columns}) VALUES (${insert.map(({ value }) => value).join(', ')})`,
+    ];
+    return clauses.filter(Boolean).join('\n');
+  }
+
+  columnTypeStatement(relation: Relation, column: string, type: string): string {
+    return `ALTER TABLE ${this.relationName(relation)} ALTER COLUMN ${quoteName(column)} TYPE ${type}`;
+  }
+
+  commentStatement({ relation, kind, column, text }: CommentSpec): string | undefined {
+    const name = this.relationName(relation);
+    const subject = column === undefined ? `${kindKeyword(kind)} ${name}` : `COLUMN ${name}.${quoteName(column)}`;
+    return `COMMENT ON ${subject} IS ${quoteString(text)}`;
+  }
 }
 
 /** The definition of an empty table for `data`. */

@@ -50,6 +50,11 @@ export interface Dialect extends Naming {
   createStatements(spec: RelationSpec): Text[];
   /** The statement with the effect of `Draft.index`; none where the target has no indexes. */
   indexStatement(relation: Relation, index: Index): string | undefined;
+  mergeStatement(spec: MergeSpec): string;
+  /** The ALTER that gives a column, by its stored name, another type. */
+  columnTypeStatement(relation: Relation, column: string, type: string): string;
+  /** None where the target cannot keep such a comment. */
+  commentStatement(spec: CommentSpec): string | undefined;
   /** Statements that make a client's unqualified names resolve as a build's do. */
   sessionStatements(): string[];
 }
@@ -169,4 +174,32 @@ export interface Index {
   readonly unique?: boolean;
   /** An index method, such as `gin`. */
   readonly type?: string;
+}
+
+/** Columns are given by their stored names. Every other text is SQL. */
+export interface MergeSpec {
+  readonly into: Relation;
+  readonly alias: string;
+  /** A table, or a query in parentheses. */
+  readonly source: string;
+  readonly sourceAlias: string;
+  readonly on: string;
+  /** What to set in the rows that match, and also meet `updateIf`. */
+  readonly update: readonly Assignment[];
+  readonly updateIf?: string;
+  /** The row to add for each source row that matches none. */
+  readonly insert?: readonly Assignment[];
+}
+
+export interface Assignment {
+  readonly column: string;
+  readonly value: string;
+}
+
+export interface CommentSpec {
+  readonly relation: Relation;
+  readonly kind: RelationKind;
+  /** A stored name. Without it, the comment is the relation's own. */
+  readonly column?: string;
+  readonly text: string;
 }

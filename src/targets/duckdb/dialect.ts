@@ -1,15 +1,15 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
 import { quoteName, quoteString, type Relation } from '../../sql/index.js';
 import { indexName } from '../generated-name.js';
-import { kindKeyword, standardTypeName } from '../standard-sql.js';
-import type { ColumnType } from '../table-data.js';
+import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
 import type { DuckDBSettings } from './settings.js';
 
-export class DuckDBDialect implements Dialect {
+export class DuckDBDialect extends StandardDialect implements Dialect {
   private readonly catalogs: ReadonlySet<string>;
 
   constructor(private readonly settings: DuckDBSettings) {
+    super();
     const names = [settings.database, 'temp', 'system', ...settings.attach.map(({ alias }) => alias)];
     this.catalogs = new Set(names.map((name) => this.key(name)));
   }
@@ -37,10 +37,6 @@ export class DuckDBDialect implements Dialect {
   nameProblem(name: string): string | undefined {
     if (name === '') return 'a name cannot be empty';
     return name.includes('\0') ? 'a name cannot hold a NUL character' : undefined;
-  }
-
-  typeName(type: ColumnType): string {
-    return standardTypeName(type);
   }
 
   sameValue(left: string, right: string): string {

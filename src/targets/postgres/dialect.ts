@@ -1,15 +1,16 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
 import { quoteName, type Relation } from '../../sql/index.js';
 import { indexName } from '../generated-name.js';
-import { kindKeyword, standardTypeName } from '../standard-sql.js';
-import type { ColumnType } from '../table-data.js';
+import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;
 
-export class PostgresDialect implements Dialect {
-  constructor(private readonly settings: PostgresSettings) {}
+export class PostgresDialect extends StandardDialect implements Dialect {
+  constructor(private readonly settings: PostgresSettings) {
+    super();
+  }
 
   fold(identifier: string): string {
     return foldName(identifier);
@@ -30,10 +31,6 @@ export class PostgresDialect implements Dialect {
     const bytes = Buffer.byteLength(name);
     if (bytes <= LONGEST_NAME) return undefined;
     return `"${name}" is ${bytes} bytes long, and PostgreSQL allows at most ${LONGEST_NAME}`;
-  }
-
-  typeName(type: ColumnType): string {
-    return standardTypeName(type);
   }
 
   /** PostgreSQL cannot hash or sort on IS NOT DISTINCT FROM. It can on arrays, whose NULL items are equal. */

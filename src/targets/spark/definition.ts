@@ -88,6 +88,14 @@ export function createView(head: string, definition: Text, properties: Propertie
   );
 }
 
+export function viewComment(view: Text, comment: Text): MappedText {
+  return mapped`ALTER VIEW ${view} SET TBLPROPERTIES ('comment' = ${comment})`;
+}
+
+export function columnComment(table: Text, column: Text, comment: Text): MappedText {
+  return mapped`ALTER TABLE ${table} ALTER COLUMN ${column} COMMENT ${comment}`;
+}
+
 export function propertiesClause(properties: Properties): string {
   const pairs = Object.entries(properties).map(([name, value]) => `${quoteString(name)} = ${quoteString(value)}`);
   return pairs.length > 0 ? `TBLPROPERTIES (${pairs.join(', ')})` : '';

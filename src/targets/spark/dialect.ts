@@ -1,15 +1,16 @@
 import type { Text } from '../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../sql/index.js';
-import { kindKeyword } from '../standard-sql.js';
+import { quoteName, quoteString, type Relation } from '../../sql/index.js';
+import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { ColumnType } from '../table-data.js';
-import type { Dialect, RelationSpec } from '../target.js';
-import { createTable, createView, layoutOf } from './definition.js';
+import type { CommentSpec, Dialect, RelationSpec } from '../target.js';
+import { columnComment, createTable, createView, layoutOf, viewComment } from './definition.js';
 import type { SparkSettings } from './settings.js';
 
 /** Catalogs allow 255, and a staged table's name is longer than its model's. */
 const LONGEST_NAME = 200;
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   text: 'string',
+  double: 'double',
   // Spark cannot store a time of day in Iceberg.
   time: 'string',
   timestamp: 'timestamp_ntz',
@@ -17,8 +18,10 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 };
 
 /** Writes SQL with standard quoting, like all of slsb. The driver respells it on its way to Spark. */
-export class SparkDialect implements Dialect {
-  constructor(private readonly settings: SparkSettings) {}
+export class SparkDialect extends StandardDialect implements Dialect {
+  constructor(private readonly settings: SparkSettings) {
+    super();
+  }
 
   fold(identifier: string): string {
     return identifier.toLowerCase();
@@ -46,10 +49,16 @@ export class SparkDialect implements Dialect {
       : undefined;
   }
 
-  typeName(type: ColumnType): string {
-    if (type.kind === 'declared') return type.sql;
-    if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
-    return TYPE_NAMES[type.kind] ?? type.kind;
+  override typeName(type: ColumnType): string {
+    return TYPE_NAMES[type.kind] ?? super.typeName(type);
+  }
+
+  /** Spark cannot comment on a view's column once the view is made. */
+  override commentStatement(spec: CommentSpec): string | undefined {
+    const [name, comment] = [this.relationName(spec.relation), quoteString(spec.text)];
+    if (spec.kind === 'view') return spec.column === undefined ? viewComment(name, comment).text : undefined;
+    if (spec.column === undefined) return super.commentStatement(spec);
+    return columnComment(name, quoteName(spec.column), comment).text;
   }
 
   sameValue(left: string, right: string): string {
