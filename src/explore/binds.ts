@@ -1,5 +1,5 @@
 import { didYouMean, type Edit, fail, MappedText, type Text } from '../diagnostics/index.js';
-import { quoteName, type Token, tokenize } from '../sql/index.js';
+import { codeTokens, type Quoting, quoteName, type Token } from '../sql/index.js';
 import type { Cell } from '../targets/index.js';
 
 /** A value, and the type in the target's words that it is cast to. */
@@ -22,17 +22,17 @@ interface Placeholder {
 }
 
 /** The names that may be parameters of a statement, each once. With `needed`, only those that must be. */
-export function parameterNames(sql: string, needed = false): string[] {
-  return [...new Set(placeholders(sql).flatMap(({ name, certain }) => (certain || !needed ? name : [])))];
+export function parameterNames(sql: string, quoting: Quoting, needed = false): string[] {
+  return [...new Set(placeholders(sql, quoting).flatMap(({ name, certain }) => (certain || !needed ? name : [])))];
 }
 
 /** Turns each `:name` into a numbered parameter, and gives the values in that order. */
-export function bind(statement: Text, parameters: Parameters): { sql: MappedText; values: Cell[] } {
+export function bind(statement: Text, parameters: Parameters, quoting: Quoting): { sql: MappedText; values: Cell[] } {
   const sql = MappedText.from(statement);
   const values: Cell[] = [];
   const numbers = new Map<string, number>();
   const edits: Edit[] = [];
-  for (const { name, start, end, certain } of sql.text.includes(':') ? placeholders(sql.text) : []) {
+  for (const { name, start, end, certain } of sql.text.includes(':') ? placeholders(sql.text, quoting) : []) {
     if (Object.hasOwn(parameters, name)) {
       const given = parameters[name] ?? null;
       // One number for each name, so that an expression in SELECT stays equal to its twin in GROUP BY.
@@ -47,8 +47,8 @@ export function bind(statement: Text, parameters: Parameters): { sql: MappedText
   return { sql: sql.edit(edits), values };
 }
 
-function placeholders(sql: string): Placeholder[] {
-  const tokens = tokenize(sql).filter(({ kind }) => kind !== 'comment');
+function placeholders(sql: string, quoting: Quoting): Placeholder[] {
+  const tokens = codeTokens(sql, quoting);
   const found: Placeholder[] = [];
   const brackets: string[] = [];
   tokens.forEach((token, at) => {

@@ -2,7 +2,7 @@ import { runFetch, Survey, verifyGuards } from '../build/index.js';
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
 import { readQuery } from '../sql/index.js';
 import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
-import { bind, type Parameters } from './binds.js';
+import { bind } from './binds.js';
 import type { Lease } from './lease.js';
 import type { RunOptions, Script, ScriptStatement } from './script.js';
 
@@ -18,11 +18,12 @@ export type Runner<T> = (statement: ScriptStatement, database: Database, at: num
 export async function execute<T>(lease: Lease, script: Script, options: RunOptions, run: Runner<T>): Promise<T[]> {
   const { statements, fetches, project } = script;
   const { parameters = {}, signal } = options;
+  const { quoting } = lease.target.dialect;
   const warn = (warnings: readonly Diagnostic[]) => warnings.length > 0 && options.onWarnings?.(warnings);
   warn(script.warnings);
   refuseViewsOfLoadedRows(script, options);
   // A missing value is found before any statement has run.
-  const bound = statements.map((statement) => ({ statement, ...bind(statement.sql, parameters) }));
+  const bound = statements.map((statement) => ({ statement, ...bind(statement.sql, parameters, quoting) }));
   const writes = statements.some(({ access }) => access === 'write');
   const session = await lease.session(writes ? 'write' : 'read', signal);
   const written = options.planOnly ? [] : statements.flatMap((statement) => statement.writes);
@@ -30,7 +31,7 @@ export async function execute<T>(lease: Lease, script: Script, options: RunOptio
 
   const tables = Object.entries(options.tables ?? {});
   const draft = fetches.length + tables.length > 0 ? await startDraft(lease, session) : undefined;
-  const database = binding(session, draft, parameters, signal);
+  const database = binding(session, draft, (statement) => bind(statement, parameters, quoting), signal);
   try {
     for (const [name, data] of tables) await draft?.createTemporary(lease.target.dialect.fold(name), data);
     for (const fetch of fetches) {
@@ -54,12 +55,13 @@ export async function execute<T>(lease: Lease, script: Script, options: RunOptio
   }
 }
 
-function refuseViewsOfLoadedRows({ statements, fetches }: Script, { tables = {} }: RunOptions): void {
+function refuseViewsOfLoadedRows({ statements, fetches, project }: Script, { tables = {} }: RunOptions): void {
   const loaded = [...Object.keys(tables), ...fetches.map(({ relation }) => relation.name)].map((name) =>
     name.toLowerCase(),
   );
   for (const { sql } of loaded.length > 0 ? statements.filter(({ createsView }) => createsView) : []) {
-    const read = readQuery(sql).relations.find(({ parts }) => loaded.includes(parts[0]?.text.toLowerCase() ?? ''));
+    const { relations } = readQuery(sql, project.target.dialect.quoting);
+    const read = relations.find(({ parts }) => loaded.includes(parts[0]?.text.toLowerCase() ?? ''));
     if (!read) continue;
     fail('a view cannot read these rows, which are loaded for this run only', {
       span: sql.spanOf(read.start, read.end),
@@ -80,10 +82,15 @@ export function streamOf({ columns, rows }: QueryResult): RowStream {
   return { columns, batches: batches() };
 }
 
-function binding(session: Session, draft: Draft | undefined, parameters: Parameters, signal?: AbortSignal): Database {
+function binding(
+  session: Session,
+  draft: Draft | undefined,
+  withValues: (statement: Text) => ReturnType<typeof bind>,
+  signal?: AbortSignal,
+): Database {
   const bound = (statement: Text) => {
     if (signal?.aborted) fail('the statement was cancelled', {}, 'failed');
-    return bind(statement, parameters);
+    return withValues(statement);
   };
   async function query(statement: Text) {
     const { sql, values } = bound(statement);

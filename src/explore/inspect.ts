@@ -1,5 +1,5 @@
 import { fail, mapped, Secrets } from '../diagnostics/index.js';
-import { identifierSql, readQuery } from '../sql/index.js';
+import { identifierSql, inDoubleQuotes, readQuery, STANDARD_QUOTING } from '../sql/index.js';
 import { createTarget, type PlanStep } from '../targets/index.js';
 import { bind, parameterNames } from './binds.js';
 import type { Connection } from './connection.js';
@@ -18,7 +18,7 @@ export async function tablesRead(connection: Connection, sql: string, options: R
   const found = new Map<string, Read>();
   const add = (name: string, kind: Read['kind']) => found.set(`${kind} ${name}`, { name, kind });
   for (const statement of [...fetches.flatMap(({ parameterQuery }) => parameterQuery ?? []), ...statements]) {
-    const { relations, files, tableFunctions } = readQuery(statement.sql);
+    const { relations, files, tableFunctions } = readQuery(statement.sql, connection.target.dialect.quoting);
     for (const { parts } of relations) {
       const relation = registry.relationOf(parts);
       const source = fetched.get(relation.name);
@@ -63,8 +63,12 @@ export async function explain(
 /** One query's syntax tree, after templates and extensions. DuckDB's parser reads it, whatever the target. */
 export async function syntaxTree(connection: Connection, sql: string, options: RunOptions = {}): Promise<unknown> {
   const script = await connection.compile(sql, options);
-  const query = onlyQuery(script, 'SQL to show as a syntax tree').sql;
-  const numbered = bind(query, Object.fromEntries(parameterNames(query.text, true).map((name) => [name, null]))).sql;
+  const query = inDoubleQuotes(
+    onlyQuery(script, 'SQL to show as a syntax tree').sql,
+    connection.target.dialect.quoting,
+  );
+  const nulls = Object.fromEntries(parameterNames(query.text, STANDARD_QUOTING, true).map((name) => [name, null]));
+  const numbered = bind(query, nulls, STANDARD_QUOTING).sql;
   const { root } = script.project.manifest.environment.project;
   const parser = createTarget({ url: 'duckdb:///:memory:', root, env: {}, secrets: new Secrets() });
   const warehouse = await parser.open({ access: 'read' });

@@ -34,7 +34,7 @@ export async function prepareModel(
   const { project } = environment;
   if (!isProjectRoot(project.root)) fail('there is no project to save a model in', { hint: 'run slsb init' });
   const query = onlyQuery(await connection.compile(sql, options), 'a saved model');
-  const [parameter] = parameterNames(query.sql.text, true);
+  const [parameter] = parameterNames(query.sql.text, connection.target.dialect.quoting, true);
   if (parameter) fail(`a model cannot have the parameter :${parameter}`, { hint: `use {{ var('${parameter}') }}` });
 
   const namesake = project.models.find((model) => model.package === project.name && sameName(model.name, name));

@@ -1,7 +1,7 @@
 import type { Workspace } from '../build/index.js';
 import { type Diagnostic, diagnosticsOf, fail, hasErrors, MappedText, SlsbError } from '../diagnostics/index.js';
 import { compileStatements, type FreeStatement, type Lookups } from '../render/index.js';
-import { tokenize } from '../sql/index.js';
+import { codeTokens, type Quoting } from '../sql/index.js';
 import type { Session, TableData } from '../targets/index.js';
 import type { Parameters } from './binds.js';
 
@@ -78,7 +78,11 @@ export async function compileScript(
     const { extensions } = environment.project;
     const { variables } = options;
     const compiled = await compileStatements(manifest, sourceOf(sql, options), { warehouse, extensions, variables });
-    return { ...compiled, project, statements: compiled.statements.map(classified) };
+    return {
+      ...compiled,
+      project,
+      statements: compiled.statements.map((one) => classified(one, project.target.dialect.quoting)),
+    };
   } catch (thrown) {
     // A broken file may be why a macro, snippet or metric is unknown.
     throw hasErrors(diagnostics) ? new SlsbError([...diagnosticsOf(thrown), ...diagnostics]) : thrown;
@@ -92,9 +96,8 @@ export function onlyQuery({ statements }: Script, what: string): ScriptStatement
   return fail(`${what} must be one query`, { span: (second ?? first)?.sql.spanOf() });
 }
 
-function classified(statement: FreeStatement): ScriptStatement {
-  const tokens = tokenize(statement.sql.text).filter(({ kind }) => kind !== 'comment');
-  const keys = tokens.map(({ key }) => key);
+function classified(statement: FreeStatement, quoting: Quoting): ScriptStatement {
+  const keys = codeTokens(statement.sql.text, quoting).map(({ key }) => key);
   const verb = keys[0] ?? '';
   const mayGiveRows = OPEN_ENDED_VERBS.includes(verb) || keys.includes('returning');
   const effect = effectOf(keys, statement);

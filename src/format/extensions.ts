@@ -1,6 +1,6 @@
+import { words } from '../sql/index.js';
 import type { Piece } from './pieces.js';
 
-const words = (list: string) => new Set(list.split(' '));
 const STEPS = words('c s a min max d left cast as in nin lk nlk lk_any nlk_any nlk_all bt m t v');
 const NOT_CODE = new Set<Piece['kind']>(['comment', 'tag']);
 

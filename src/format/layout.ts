@@ -1,5 +1,6 @@
 import { duckdb, formatDialect, postgresql } from 'sql-formatter';
 import { fail } from '../diagnostics/index.js';
+import { type Quoting, STANDARD_QUOTING } from '../sql/index.js';
 import { joinExtensions } from './extensions.js';
 import { isLineComment, type Piece, piecesOf } from './pieces.js';
 import { gapBetween, markTemplateRuns, mustTouch } from './spacing.js';
@@ -16,19 +17,25 @@ const BEFORE_VALUE = new Set('select where and or not when then else between by 
  * Formats a file's text, or throws with the reason why not. sql-formatter sees only a plain likeness of the file, and
  * only its white space is taken, so every token, comment and tag stays exactly as written.
  */
-export function formatSql(text: string, options: { readonly extensions: boolean }): string {
+export function formatSql(
+  text: string,
+  {
+    extensions,
+    quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+  }: { readonly extensions: boolean; readonly quoting?: Quoting },
+): string {
   let current = text;
   // A comment that moved to another line can change the next layout.
   for (let pass = 0; pass < 4; pass++) {
-    const next = layOut(current, options.extensions);
+    const next = layOut(current, extensions, quoting);
     if (next === current) return current;
     current = next;
   }
   return fail('its layout does not settle');
 }
 
-function layOut(text: string, extensions: boolean): string {
-  const plain = piecesOf(text);
+function layOut(text: string, extensions: boolean, quoting: Quoting): string {
+  const plain = piecesOf(text, quoting);
   checkSize(plain);
   const pieces = extensions ? markTemplateRuns(joinExtensions(plain)) : plain;
   const proposals = proposedGaps(pieces);
@@ -50,7 +57,7 @@ function layOut(text: string, extensions: boolean): string {
   });
   alignNotes(pieces, gaps);
   const result = pieces.map(({ text }, at) => gaps[at] + text).join('') + (pieces.length > 0 ? '\n' : '');
-  const again = piecesOf(result);
+  const again = piecesOf(result, quoting);
   if (again.length !== plain.length || again.some((piece, at) => piece.text !== plain[at]?.text))
     fail('the new layout would change its tokens');
   return result;

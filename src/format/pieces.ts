@@ -1,5 +1,5 @@
 import { fail } from '../diagnostics/index.js';
-import { type TokenKind, tokenize } from '../sql/index.js';
+import { type Quoting, type TokenKind, tokenize } from '../sql/index.js';
 
 /** A stretch of a file that formatting never looks into. Only the white space between pieces may change. */
 export interface Piece {
@@ -26,11 +26,11 @@ const CAPTURING = new Set(['raw', 'set', 'call', 'filter', 'macro', 'docs', 'tes
 const INSIDE_TAG = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|%\}|[{}]/gs;
 
 /** Cuts a file into SQL tokens and template tags. A tag inside a string or comment is part of that. */
-export function piecesOf(text: string): Piece[] {
+export function piecesOf(text: string, quoting: Quoting): Piece[] {
   const tags = findTags(text);
   // With each tag blanked out, the SQL lexer finds strings and comments as they will be once it is rendered.
   const blanked = tags.map(({ start, end }, at) => text.slice(tags[at - 1]?.end ?? 0, start) + ' '.repeat(end - start));
-  const tokens = tokenize(blanked.join('') + text.slice(tags.at(-1)?.end ?? 0));
+  const tokens = tokenize(blanked.join('') + text.slice(tags.at(-1)?.end ?? 0), quoting);
   const pieces: Piece[] = [];
   let done = 0;
   let next = 0;

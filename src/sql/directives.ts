@@ -1,4 +1,4 @@
-import { type Diagnostic, error, type MappedText, nearest, warning } from '../diagnostics/index.js';
+import { type Diagnostic, error, nearest, warning } from '../diagnostics/index.js';
 import { loopBodyAt } from './for-each/repeats.js';
 import { isLineComment, isSpace, isWordStart, type Token, tokenAt } from './lexer.js';
 import type { Name } from './names.js';
@@ -37,7 +37,7 @@ export function readDirectives(tokens: Tokens, diagnostics: Diagnostic[]): Direc
       warnIfMisplaced(tokens, comment, diagnostics);
       continue;
     }
-    for (const written of directivesIn(tokens.source, comment, diagnostics)) {
+    for (const written of directivesIn(tokens, comment, diagnostics)) {
       const names = namesOf(written, diagnostics);
       if (!names) continue;
       if (written.directive === 'with') for (const name of names) needs.push(name);
@@ -52,7 +52,7 @@ export function readDirectives(tokens: Tokens, diagnostics: Diagnostic[]): Direc
 }
 
 function warnIfMisplaced(tokens: Tokens, comment: Token, diagnostics: Diagnostic[]): void {
-  const [first] = directivesIn(tokens.source, comment, []);
+  const [first] = directivesIn(tokens, comment, []);
   const startsLine = tokens.sql[comment.start - 1] === '\n' || comment.start === 0;
   if (!first || !startsLine || !namesOf(first, [])) return;
   const hint = 'put it directly before its statement, or write a space after the dashes';
@@ -60,9 +60,9 @@ function warnIfMisplaced(tokens: Tokens, comment: Token, diagnostics: Diagnostic
 }
 
 /** From an unknown directive on, the line is a comment. */
-function directivesIn(source: MappedText, comment: Token, diagnostics: Diagnostic[]): Written[] {
+function directivesIn(tokens: Tokens, comment: Token, diagnostics: Diagnostic[]): Written[] {
   const found: Written[] = [];
-  for (const word of wordsOf(source, comment)) {
+  for (const word of wordsOf(tokens, comment)) {
     if (word.quoted || !word.text.startsWith('--')) {
       found.at(-1)?.rest.push(word);
       continue;
@@ -95,15 +95,15 @@ function isDisabledCte({ directive, rest }: Written): boolean {
   );
 }
 
-function wordsOf(source: MappedText, comment: Token): Word[] {
+function wordsOf({ source, quoting }: Tokens, comment: Token): Word[] {
   const line = source.text.slice(comment.start, comment.end);
   const found: Word[] = [];
   for (let start = 0; start < line.length; ) {
     const endsWord = (at: number) => at >= line.length || line[at] === ',' || isSpace(line.charCodeAt(at));
     let end = start + 1;
     if (!isSpace(line.charCodeAt(start))) {
-      const token = line[start] === '"' || line[start] === "'" ? tokenAt(line, start) : undefined;
-      const quoted = token !== undefined && !token.unclosed && endsWord(token.end);
+      const token = tokenAt(line, start, quoting);
+      const quoted = (token.kind === 'quoted' || line[start] === "'") && !token.unclosed && endsWord(token.end);
       if (quoted) end = token.end;
       else if (line[start] !== ',') while (!endsWord(end)) end++;
       const written = line.slice(start, end);

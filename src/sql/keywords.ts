@@ -16,7 +16,7 @@ export const SESSION_VALUES = words(`
   current_catalog current_date current_path current_role current_schema current_time current_timestamp current_user
   localtime localtimestamp session_user system_user user`);
 
-/** Words that DuckDB, PostgreSQL or Trino refuses as the unquoted name of a table, column or alias. */
+/** Words that a database may refuse as an unquoted name. A change here changes compiled SQL, and so fingerprints. */
 export const RESERVED: ReadonlySet<string> = new Set([
   ...SYNTAX,
   ...SESSION_VALUES,

@@ -10,12 +10,23 @@ export interface Token {
   readonly unclosed: boolean;
 }
 
+/**
+ * How a dialect departs from these rules: `"x"` is a name; `'x'`, `E'x'` and `$$x$$` are strings, of which only the
+ * second has backslash escapes; block comments nest.
+ */
+export interface Quoting {
+  /** Backticks quote a name too. Otherwise a backtick is part of an operator. */
+  readonly backticks: boolean;
+}
+
+export const STANDARD_QUOTING: Quoting = { backticks: false };
+
 /** Symbols of two characters. Any other operator is a run of single symbols, which keeps `*` and `/` apart. */
 const PAIRS = new Set(['::', ':=', '=>', '->', '<=', '>=', '<>', '!=', '==', '||', '//']);
 const UNCLOSED = -1;
 
 /** Every token, comments included, white space left out. Never fails. */
-export function tokenize(sql: string): Token[] {
+export function tokenize(sql: string, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): Token[] {
   const tokens: Token[] = [];
   let at = 0;
   while (at < sql.length) {
@@ -23,15 +34,20 @@ export function tokenize(sql: string): Token[] {
       at++;
       continue;
     }
-    const token = tokenAt(sql, at);
+    const token = tokenAt(sql, at, quoting);
     tokens.push(token);
     at = token.end;
   }
   return tokens;
 }
 
+/** Every token but the comments. */
+export function codeTokens(sql: string, quoting: Quoting): Token[] {
+  return tokenize(sql, quoting).filter(({ kind }) => kind !== 'comment');
+}
+
 /** The token that starts at `start`, which is not white space. */
-export function tokenAt(sql: string, start: number): Token {
+export function tokenAt(sql: string, start: number, quoting: Quoting): Token {
   const code = sql.charCodeAt(start);
   const first = sql[start];
   const second = start + 1 < sql.length ? sql[start + 1] : '';
@@ -46,7 +62,9 @@ export function tokenAt(sql: string, start: number): Token {
     return delimited('number', sql, start, numberEnd(sql, start));
   }
   if (first === "'") return delimited('string', sql, start, quotedEnd(sql, start + 1, "'"));
-  if (first === '"') return delimited('quoted', sql, start, quotedEnd(sql, start + 1, '"'));
+  if (first === '"' || (first === '`' && quoting.backticks)) {
+    return delimited('quoted', sql, start, quotedEnd(sql, start + 1, first));
+  }
   if (first === '-' && second === '-') return delimited('comment', sql, start, lineEnd(sql, start));
   if (first === '/' && second === '*') return delimited('comment', sql, start, blockCommentEnd(sql, start));
   if (first === '$') return dollarToken(sql, start);

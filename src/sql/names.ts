@@ -1,6 +1,7 @@
-import type { Span } from '../diagnostics/index.js';
+import { MappedText, type Span, type Text } from '../diagnostics/index.js';
 import { RESERVED } from './keywords.js';
-import { isWordStart, wordEnd } from './lexer.js';
+import { isWordStart, type Quoting, STANDARD_QUOTING, tokenize, wordEnd } from './lexer.js';
+import { unquote } from './strings.js';
 
 export interface Identifier {
   /** As written, without its quotes. An unquoted one is not folded yet. */
@@ -39,11 +40,27 @@ export function claimName(wanted: string, taken: Set<string>): string {
   return name;
 }
 
+/** Each token's key, with quoted names unquoted and in lower case too: whatever the text might use as a name. */
+export function mentionedWords(sql: string, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): string[] {
+  return tokenize(sql, quoting).map(({ kind, key, start, end }) =>
+    kind === 'quoted' ? unquote(sql.slice(start, end)).toLowerCase() : key,
+  );
+}
+
+/** The same SQL with every quoted name in double quotes, for a parser that knows no others. */
+export function inDoubleQuotes(sql: Text, quoting: Quoting): MappedText {
+  const source = MappedText.from(sql);
+  const names = quoting.backticks ? tokenize(source.text, quoting).filter(({ kind }) => kind === 'quoted') : [];
+  return source.edit(
+    names.map(({ start, end }) => ({ start, end, text: alwaysQuoted(unquote(source.text.slice(start, end))) })),
+  );
+}
+
 function isWord(text: string): boolean {
   return isWordStart(text.charCodeAt(0)) && wordEnd(text, 0) === text.length;
 }
 
-/** Trino takes only ASCII letters, digits and `_` without quotes. */
+/** Spark takes only ASCII letters, digits and `_` without quotes. */
 function isPlainWord(text: string): boolean {
   for (let at = 0; at < text.length; at++) {
     if (text.charCodeAt(at) >= 128 || text[at] === '$') return false;

@@ -1,3 +1,5 @@
+import type { Quoting } from './lexer.js';
+
 /** A table or view, by its names as the database stores them. */
 export interface Relation {
   /** Left out for the target's own database. */
@@ -8,6 +10,8 @@ export interface Relation {
 
 /** How one target treats names. Needs no connection. */
 export interface Naming {
+  /** What the lexer needs to read the target's SQL. */
+  readonly quoting: Quoting;
   /** The name that an unquoted identifier is stored under. */
   fold(identifier: string): string;
   /** Equal for two stored names exactly when the database takes them for the same name. */

@@ -2,7 +2,7 @@ import { type Diagnostic, diagnosticsOf, fail, MappedText } from '../diagnostics
 import { NO_DIRECTIVES, readDirectives } from './directives.js';
 import { type Expanded, expandLoop } from './for-each/expand-loop.js';
 import { isLoop, loopBodyAt } from './for-each/repeats.js';
-import { isLineComment } from './lexer.js';
+import { isLineComment, type Quoting, STANDARD_QUOTING } from './lexer.js';
 import { parseStatement } from './parse-statement.js';
 import { splitTokens } from './split.js';
 import type { Directives, Script, Statement } from './statement.js';
@@ -11,16 +11,22 @@ import type { Tokens } from './tokens.js';
 const UNCLOSED = { string: 'string', quoted: 'quoted name', comment: 'comment' } as const;
 
 /** Without `extensions` there are no directives, loops, shorthands or metrics. */
-export function parseScript(text: MappedText, options: { readonly extensions: boolean }): Script {
+export function parseScript(
+  text: MappedText,
+  {
+    extensions,
+    quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+  }: { readonly extensions: boolean; readonly quoting?: Quoting },
+): Script {
   const statements: Statement[] = [];
   const diagnostics: Diagnostic[] = [];
-  for (const tokens of splitTokens(text)) {
+  for (const tokens of splitTokens(text, quoting)) {
     try {
-      const directives = options.extensions ? readDirectives(tokens, diagnostics) : NO_DIRECTIVES;
+      const directives = extensions ? readDirectives(tokens, diagnostics) : NO_DIRECTIVES;
       checkClosed(tokens);
       if (tokens.length === 0) continue;
-      const bodyAt = options.extensions ? loopBodyAt(tokens) : 0;
-      for (const one of expand(tokens, directives, options.extensions)) statements.push(placed(one, tokens, bodyAt));
+      const bodyAt = extensions ? loopBodyAt(tokens) : 0;
+      for (const one of expand(tokens, directives, extensions)) statements.push(placed(one, tokens, bodyAt));
     } catch (thrown) {
       diagnostics.push(...diagnosticsOf(thrown));
     }

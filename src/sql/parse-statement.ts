@@ -100,7 +100,7 @@ function parseOther(tokens: Tokens, at: number, options: ParseOptions): Parsed {
   const query = BINDABLE.has(verb) || at > 0 ? tokens.all : innerQuery(tokens);
   const { text: inner, guards } = expanded(tokens, query ?? tokens.all, options, query !== undefined);
   const text = around(tokens, 0, query ?? tokens.all, inner);
-  const writes = writesOf(new Tokens(text));
+  const writes = writesOf(new Tokens(text, tokens.quoting));
   return { kind: 'other', verb, writes, readOnly: isReadOnly(tokens), text, guards };
 }
 

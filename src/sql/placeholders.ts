@@ -1,6 +1,6 @@
 import { type Edit, MappedText, type Text } from '../diagnostics/index.js';
 import { RESERVED } from './keywords.js';
-import { type Token, tokenize, wordEnd } from './lexer.js';
+import { type Quoting, STANDARD_QUOTING, type Token, tokenize, wordEnd } from './lexer.js';
 import { identifierSql } from './names.js';
 import { type StatementText, splitStatements } from './split.js';
 import { type Substitution, substituteInside } from './strings.js';
@@ -32,14 +32,18 @@ interface Mention {
   readonly prefix?: Token;
 }
 
-export function placeholdersIn(hook: Text): Set<Placeholder> {
-  return new Set(mentionsIn(MappedText.from(hook).text).flatMap(({ placeholder }) => placeholder ?? []));
+export function placeholdersIn(hook: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): Set<Placeholder> {
+  return new Set(mentionsIn(MappedText.from(hook).text, quoting).flatMap(({ placeholder }) => placeholder ?? []));
 }
 
 /** The hook's statements, without those that use `%indices` when there are none. */
-export function fillPlaceholders(hook: Text, values: PlaceholderValues): StatementText[] {
-  return splitStatements(hook).flatMap(({ text, commentOnly }) => {
-    const mentions = mentionsIn(text.text);
+export function fillPlaceholders(
+  hook: Text,
+  values: PlaceholderValues,
+  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+): StatementText[] {
+  return splitStatements(hook, quoting).flatMap(({ text, commentOnly }) => {
+    const mentions = mentionsIn(text.text, quoting);
     const needsIndices = mentions.some(
       ({ placeholder, within }) => placeholder === 'indices' && (commentOnly || within?.kind !== 'comment'),
     );
@@ -65,9 +69,9 @@ function editsFor(sql: string, mentions: readonly Mention[], values: Placeholder
   return [...edits, ...[...enclosed].flatMap(([token, inside]) => substituteInside(sql, token, inside))];
 }
 
-function mentionsIn(sql: string): Mention[] {
+function mentionsIn(sql: string, quoting: Quoting): Mention[] {
   if (!sql.includes('%')) return [];
-  const tokens = tokenize(sql);
+  const tokens = tokenize(sql, quoting);
   const mentions: Mention[] = [];
   let index = 0;
   for (let start = sql.indexOf('%'); start !== -1; start = sql.indexOf('%', start + 1)) {

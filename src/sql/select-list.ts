@@ -1,5 +1,6 @@
 import type { Text } from '../diagnostics/index.js';
 import { endsLongType, SESSION_VALUES, words } from './keywords.js';
+import { STANDARD_QUOTING } from './lexer.js';
 import { type Identifier, type Name, nameKey } from './names.js';
 import { isCloser, type Range, Tokens } from './tokens.js';
 import { verbAt } from './with-clause.js';
@@ -14,8 +15,11 @@ const AFTER_SELECT_LIST = words(
 const SPREADS = words('columns unnest');
 
 /** The names of a query's columns, if its text alone says them for certain. */
-export function selectedNames(query: Text): Identifier[] | undefined {
-  const tokens = new Tokens(query);
+export function selectedNames(
+  query: Text,
+  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+): Identifier[] | undefined {
+  const tokens = new Tokens(query, quoting);
   if (tokens.code.some((_, at) => tokens.match(at, 'by', 'name'))) return undefined;
   let select = verbAt(tokens, 0);
   while (tokens.key(select) === '(') select = verbAt(tokens, select + 1);

@@ -1,9 +1,10 @@
 import { type Edit, MappedText, mapped, type Text } from '../diagnostics/index.js';
 import { QUERY_STARTS, SET_OPERATORS } from './keywords.js';
+import { type Quoting, STANDARD_QUOTING } from './lexer.js';
 import { claimName, nameKey, quoteName } from './names.js';
 import type { QueryReads, RelationRead } from './reads/query-reads.js';
-import { readQuery } from './reads/read-query.js';
-import { replacementEdits } from './reads/replace-reads.js';
+import { readQuery, readsOf } from './reads/read-query.js';
+import { replacementEdits } from './redirect.js';
 import { embeddable } from './split.js';
 import { Tokens } from './tokens.js';
 import { withClauseAt } from './with-clause.js';
@@ -31,12 +32,18 @@ interface Reader {
  * read means (so `main.big` can), here and in the snippets; by default an unqualified name matches, ignoring case.
  * Where a CTE's name would hide something else, the CTE is renamed.
  */
-export function inlineSnippets(statement: MappedText, snippets: readonly Snippet[], snippetOf?: SnippetOf): MappedText {
+export function inlineSnippets(
+  statement: MappedText,
+  snippets: readonly Snippet[],
+  snippetOf?: SnippetOf,
+  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+): MappedText {
   if (snippets.length === 0) return statement;
   const names = new Set(snippets.map(({ name }) => name));
   const resolve = snippetOf ?? matchByName(names);
-  const main = readerOf(statement, readQuery(statement), resolve, names);
-  const bodies = snippets.map(({ name, query, reads = readQuery(query) }) => ({
+  const tokens = new Tokens(statement, quoting);
+  const main = readerOf(statement, readsOf(tokens), resolve, names);
+  const bodies = snippets.map(({ name, query, reads = readQuery(query, quoting) }) => ({
     name,
     ...readerOf(query, reads, resolve, names),
   }));
@@ -47,22 +54,23 @@ export function inlineSnippets(statement: MappedText, snippets: readonly Snippet
     replacementEdits(
       reader.text,
       reader.uses.map(({ read, snippet }) => ({ read, sql: sqlOf(cteNames.get(snippet) ?? snippet) })),
+      quoting,
     );
   const ctes = MappedText.join(
     bodies.map(
-      (body) => mapped`${cteNames.get(body.name) ?? ''} AS (\n${embeddable(body.text.edit(redirect(body))).trim()}\n)`,
+      (body) =>
+        mapped`${cteNames.get(body.name) ?? ''} AS (\n${embeddable(body.text.edit(redirect(body)), quoting).trim()}\n)`,
     ),
     ',\n',
   );
 
-  const tokens = new Tokens(statement);
   const start = queryStart(tokens, main);
   if (start === undefined) return statement.edit(redirect(main, (cte) => mapped`(WITH ${ctes}\nSELECT * FROM ${cte})`));
   const own = withClauseAt(tokens, start);
   const offset = tokens.start(own?.ctes[0]?.name ?? start);
   const merge = { start: offset, end: offset, text: own ? mapped`${ctes},\n` : mapped`WITH ${ctes}\n` };
   const hidden = new Set(own?.recursive ? bodies.flatMap(({ tables }) => tables) : []);
-  return statement.edit([merge, ...redirect(main), ...renameCtes(main, tokens.start(start), hidden, taken)]);
+  return statement.edit([merge, ...redirect(main), ...renameCtes(main, tokens.start(start), hidden, taken, quoting)]);
 }
 
 function matchByName(names: ReadonlySet<string>): SnippetOf {
@@ -89,7 +97,13 @@ function cteKeys({ ctes }: QueryReads): string[] {
 }
 
 /** Under RECURSIVE a CTE is visible to those before it, so it would hide a table that a snippet reads. */
-function renameCtes(main: Reader, clause: number, hidden: ReadonlySet<string>, taken: Set<string>): Edit[] {
+function renameCtes(
+  main: Reader,
+  clause: number,
+  hidden: ReadonlySet<string>,
+  taken: Set<string>,
+  quoting: Quoting,
+): Edit[] {
   return main.reads.ctes
     .filter((cte) => cte.clause === clause && hidden.has(nameKey(cte.name)))
     .flatMap(({ name, start, end, uses }) => {
@@ -99,14 +113,15 @@ function renameCtes(main: Reader, clause: number, hidden: ReadonlySet<string>, t
         ...replacementEdits(
           main.text,
           uses.map((read) => ({ read, sql })),
+          quoting,
         ),
       ];
     });
 }
 
 /**
- * Where a WITH clause stands, or may stand, that every read of a snippet can see. UPDATE, DELETE and MERGE take none
- * on Trino, so there each read becomes a subquery.
+ * Where a WITH clause stands, or may stand, that every read of a snippet can see. Where there is no such place, as in
+ * UPDATE, DELETE and MERGE, each read becomes a subquery.
  */
 function queryStart(tokens: Tokens, main: Reader): number | undefined {
   const first = tokens.key(0);

@@ -1,6 +1,6 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
-import { isLineComment, type Token, tokenize } from './lexer.js';
-import { Tokens } from './tokens.js';
+import { isLineComment, type Quoting, STANDARD_QUOTING, type Token, tokenize } from './lexer.js';
+import { type Range, Tokens } from './tokens.js';
 
 export interface StatementText {
   /** Without its `;`, with its comments. It may end in a `--` comment: see `terminated` and `embeddable`. */
@@ -9,42 +9,44 @@ export interface StatementText {
   readonly commentOnly: boolean;
 }
 
-export function splitStatements(text: Text): StatementText[] {
-  return splitTokens(text).map((tokens) => ({ text: tokens.source, commentOnly: tokens.length === 0 }));
+export function splitStatements(text: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): StatementText[] {
+  return splitTokens(text, quoting).map((tokens) => ({ text: tokens.source, commentOnly: tokens.length === 0 }));
 }
 
 /** The tokens of each statement. Comments after the last `;` make one more, which has no code. */
-export function splitTokens(text: Text): Tokens[] {
+export function splitTokens(text: Text, quoting: Quoting): Tokens[] {
   const source = MappedText.from(text);
-  const statements: Tokens[] = [];
-  let pending: Token[] = [];
-  const finish = () => {
-    const shift = pending[0]?.start;
-    if (shift === undefined) return;
-    const tokens = shift === 0 ? pending : pending.map((token) => shifted(token, shift));
-    statements.push(new Tokens(source.slice(shift, pending.at(-1)?.end), tokens));
-    pending = [];
-  };
+  const all = tokenize(source.text, quoting);
+  return statementRanges(all).map(({ from, to }) => {
+    const own = all.slice(from, to);
+    const shift = own[0]?.start ?? 0;
+    const tokens = shift === 0 ? own : own.map((token) => shifted(token, shift));
+    return new Tokens(source.slice(shift, own.at(-1)?.end), quoting, tokens);
+  });
+}
+
+/** Where each statement lies among the tokens, without its `;`. None is empty. */
+export function statementRanges(tokens: readonly Token[]): Range[] {
+  const ranges: Range[] = [];
+  let from = 0;
   // The body of a PostgreSQL function, from BEGIN ATOMIC to its END, holds statements of its own.
   let openBlocks = 0;
-  for (const token of tokenize(source.text)) {
-    if (token.key === ';' && openBlocks === 0) {
-      finish();
-      continue;
-    }
-    if (token.key === 'atomic' && pending.at(-1)?.key === 'begin' && isCreate(pending)) openBlocks++;
-    else if (openBlocks > 0 && token.key === 'case') openBlocks++;
-    else if (openBlocks > 0 && token.key === 'end') openBlocks--;
-    pending.push(token);
-  }
-  finish();
-  return statements;
+  tokens.forEach(({ key }, at) => {
+    if (key === ';' && openBlocks === 0) {
+      if (from < at) ranges.push({ from, to: at });
+      from = at + 1;
+    } else if (key === 'atomic' && opensBody(tokens.slice(from, at))) openBlocks++;
+    else if (openBlocks > 0 && key === 'case') openBlocks++;
+    else if (openBlocks > 0 && key === 'end') openBlocks--;
+  });
+  if (from < tokens.length) ranges.push({ from, to: tokens.length });
+  return ranges;
 }
 
 /** Without a final `;`, and with a line break after a final `--` comment, so that `(${query})` is safe. */
-export function embeddable(query: Text): MappedText {
+export function embeddable(query: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): MappedText {
   const source = MappedText.from(query);
-  const tokens = tokenize(source.text);
+  const tokens = tokenize(source.text, quoting);
   const lastCode = tokens.findLastIndex((token) => token.kind !== 'comment' && token.key !== ';');
   const semicolon = tokens.findIndex((token, index) => index > lastCode && token.key === ';');
   const last = semicolon === -1 ? tokens.at(-1) : tokens[semicolon - 1];
@@ -53,11 +55,11 @@ export function embeddable(query: Text): MappedText {
 }
 
 /** With one `;` after its last token, for a script. Comments alone get none. */
-export function terminated(statement: Text): MappedText {
+export function terminated(statement: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): MappedText {
   const source = MappedText.from(statement).trim();
   const endsInCode = source.length > 0 && !['--', '/*', ';'].some((mark) => source.text.includes(mark));
   if (endsInCode) return MappedText.join([source, ';']);
-  const last = tokenize(source.text).findLast((token) => token.kind !== 'comment');
+  const last = tokenize(source.text, quoting).findLast((token) => token.kind !== 'comment');
   if (!last || last.key === ';') return source;
   return MappedText.join([source.slice(0, last.end), ';', source.slice(last.end)]);
 }
@@ -66,6 +68,7 @@ function shifted({ kind, start, end, key, unclosed }: Token, by: number): Token 
   return { kind, start: start - by, end: end - by, key, unclosed };
 }
 
-function isCreate(tokens: readonly Token[]): boolean {
-  return tokens.find((token) => token.kind !== 'comment')?.key === 'create';
+function opensBody(before: readonly Token[]): boolean {
+  const code = before.filter(({ kind }) => kind !== 'comment');
+  return code[0]?.key === 'create' && code.at(-1)?.key === 'begin';
 }

@@ -7,9 +7,9 @@ export function quoteString(value: string): string {
 
 /** What a string or a quoted name stands for. */
 export function unquote(written: string): string {
-  if (written[0] === '"') return written.slice(1, -1).replaceAll('""', '"');
-  if (written[0] === "'") return written.slice(1, -1).replaceAll("''", "'");
-  if (written[0] !== '$') return unescaped(written.slice(2, -1));
+  const quote = written[0];
+  if (quote === '"' || quote === "'" || quote === '`') return written.slice(1, -1).replaceAll(quote + quote, quote);
+  if (quote !== '$') return unescaped(written.slice(2, -1));
   const { length } = dollarTag(written);
   return written.slice(length, -length);
 }
@@ -41,8 +41,9 @@ export function substituteInside(sql: string, token: Token, substitutions: reado
 function escapedFor(sql: string, token: Token, text: string): string {
   if (isLineComment(sql, token)) return text.replaceAll('\n', ' ').replaceAll('\r', ' ');
   if (token.kind === 'comment') return text.replaceAll('*', ' * ').replaceAll('/', ' / ');
-  if (token.kind === 'quoted') return text.replaceAll('"', '""');
-  return (sql[token.start] === "'" ? text : text.replaceAll('\\', '\\\\')).replaceAll("'", "''");
+  const quote = sql.charAt(token.start);
+  if (token.kind === 'quoted') return text.replaceAll(quote, quote + quote);
+  return (quote === "'" ? text : text.replaceAll('\\', '\\\\')).replaceAll("'", "''");
 }
 
 function dollarTag(written: string): string {

@@ -1,6 +1,6 @@
 import { fail, MappedText, type Span, type Text } from '../diagnostics/index.js';
 import { SYNTAX } from './keywords.js';
-import { type Token, type TokenKind, tokenize } from './lexer.js';
+import { type Quoting, type Token, type TokenKind, tokenize } from './lexer.js';
 import type { Identifier, Name } from './names.js';
 import { unquote } from './strings.js';
 
@@ -8,6 +8,13 @@ import { unquote } from './strings.js';
 export interface Range {
   readonly from: number;
   readonly to: number;
+}
+
+/** A name and the parts that dots join to it. The range is that of its tokens, `start` and `end` that of its text. */
+export interface DottedName extends Range {
+  readonly parts: readonly Identifier[];
+  readonly start: number;
+  readonly end: number;
 }
 
 const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}' };
@@ -31,14 +38,18 @@ export class Tokens {
   private readonly partners: number[];
 
   /** `all` are the tokens of `text`, if the caller has them already. */
-  constructor(text: Text, all?: readonly Token[]) {
+  constructor(
+    text: Text,
+    readonly quoting: Quoting,
+    all?: readonly Token[],
+  ) {
     this.source = MappedText.from(text);
     this.sql = this.source.text;
     const code: Token[] = [];
     const comments: Token[] = [];
     const open: number[] = [];
     this.partners = [];
-    for (const token of all ?? tokenize(this.sql)) {
+    for (const token of all ?? tokenize(this.sql, quoting)) {
       if (token.kind === 'comment') {
         comments.push(token);
         continue;
@@ -78,6 +89,10 @@ export class Tokens {
 
   key(at: number): string {
     return this.token(at)?.key ?? '';
+  }
+
+  keys({ from, to }: Range): string[] {
+    return this.code.slice(from, to).map(({ key }) => key);
   }
 
   /** The key, unless the token is a name that follows a dot, as in `t.order`. */
@@ -175,11 +190,23 @@ export class Tokens {
     return { ...this.identifier(at), span: this.span(at) };
   }
 
-  /** The parts of the dotted name that starts at `at`. */
+  dottedName(from: number): DottedName {
+    const to = this.nameEnd(from);
+    const parts: Identifier[] = [];
+    for (let at = from; at < to; at += 2) parts.push(this.identifier(at));
+    return { parts, from, to, start: this.start(from), end: this.end(to - 1) };
+  }
+
+  /** Every word and quoted name, keywords included, each with its dotted parts. */
+  dottedNames(): DottedName[] {
+    return this.code.flatMap((_, at) =>
+      this.isWordOrQuoted(at) && this.key(at - 1) !== '.' ? this.dottedName(at) : [],
+    );
+  }
+
+  /** The parts of the dotted name that starts at `at`, each with its place in the user's file. */
   names(at: number): Name[] {
-    const parts: Name[] = [];
-    for (let part = at, end = this.nameEnd(at); part < end; part += 2) parts.push(this.name(part));
-    return parts;
+    return this.dottedName(at).parts.map((part, index) => ({ ...part, span: this.span(at + 2 * index) }));
   }
 
   /** From the first token's start to the last one's end, so never ending in a comment. */

@@ -1,29 +1,34 @@
 import { MappedText, type Span, type Text } from '../diagnostics/index.js';
-import { codeTokens, nameOf, nameParts, plainString } from './statement-tokens.js';
+import { type Quoting, Tokens } from '../sql/index.js';
 
 /**
  * The place in the user's file that a database's error is about: the name or token at `offset` (in UTF-16 units),
  * else the first one that the message quotes, else the start of the statement.
  */
-export function locate(statement: Text, offset: number | undefined, names: readonly string[]): Span | undefined {
+export function locate(
+  statement: Text,
+  quoting: Quoting,
+  offset: number | undefined,
+  names: readonly string[],
+): Span | undefined {
   const text = MappedText.from(statement);
   if (!text.spanOf()) return undefined;
-  const sql = text.text;
-  const tokens = codeTokens(sql);
+  const tokens = new Tokens(text, quoting);
+  if (tokens.length === 0) return text.spanOf(0, 0);
   if (offset !== undefined) {
-    const index = tokens.findIndex((token) => token.end > offset);
-    const first = tokens.at(index);
-    if (first) return text.spanOf(first.start, (nameParts(tokens, index).at(-1) ?? first).end);
+    const at = tokens.code.findIndex(({ end }) => end > offset);
+    if (at === -1) return tokens.span(tokens.length - 1);
+    return tokens.span(at, tokens.isWordOrQuoted(at) ? tokens.nameEnd(at) : at + 1);
   }
   for (const name of names) {
     const wanted = [name.toLowerCase(), name.toLowerCase().split('.').at(-1)];
-    const match = tokens.find((token) => {
-      const spelled = nameOf(sql, token) ?? plainString(sql, token);
-      return spelled !== undefined && wanted.includes(spelled.toLowerCase());
-    });
-    if (match) return text.spanOf(match.start, match.end);
+    const match = tokens.code.findIndex(
+      ({ kind }, at) =>
+        (tokens.isWordOrQuoted(at) || kind === 'string') && wanted.includes(tokens.identifier(at).text.toLowerCase()),
+    );
+    if (match !== -1) return tokens.span(match);
   }
-  return tokens[0] ? text.spanOf(tokens[0].start, tokens[0].end) : text.spanOf(0, 0);
+  return tokens.span(0);
 }
 
 /** What a message has in double quotes. */

@@ -1,10 +1,12 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
-import { quoteName, quoteString, type Relation } from '../sql/index.js';
+import { quoteName, quoteString, type Relation, STANDARD_QUOTING } from '../sql/index.js';
 import type { ColumnType, TableData } from './table-data.js';
 import type { CatalogRelation, CommentSpec, Dialect, MergeSpec } from './target.js';
 
 /** What most databases write alike. A dialect overrides what its own writes differently. */
 export abstract class StandardDialect {
+  readonly quoting = STANDARD_QUOTING;
+
   abstract relationName(relation: Relation): string;
 
   typeName(type: ColumnType): string {

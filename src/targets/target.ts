@@ -1,5 +1,5 @@
 import type { Diagnostic, Text } from '../diagnostics/index.js';
-import type { Naming, Relation } from '../sql/naming.js';
+import type { Naming, Relation } from '../sql/index.js';
 import type { Exploration } from './exploration.js';
 import type { Cell, Column, QueryResult, RowStream } from './result.js';
 import type { ColumnType, TableData } from './table-data.js';

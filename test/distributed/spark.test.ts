@@ -44,14 +44,14 @@ it('shows a draft only to itself, under every spelling, and points at the source
     const draft = await db.session.draft();
     await draft.create(await db.spec('a', `select cast(sum(x) + 1 as int) as ${column} from a`));
     const [row] = (await draft.query('select * from a')).rows;
-    for (const name of ['A', '"a"', `${db.schema}.a`, db.qualified('a')]) {
+    for (const name of ['A', '"a"', '`a`', `${db.schema}.a`, db.qualified('a')]) {
       expect((await draft.query(`select ${name}.${column} from ${name}`)).rows).toEqual([row]);
     }
     for (const [sql, at, message] of [
       ["select 'é😀''', \"a\".nope from a", '"a".nope', /"nope" cannot be resolved/],
       ['select 1 from a,\n  nowhere', 'nowhere', /^The table or view "nowhere" cannot be found.$/],
       ['select 1 from a where\n1 ) 2', ')', /^Syntax error/],
-      ['select 1 from `a`', '`', /backticks/],
+      ['select `a`.`no pe` from `a`', '`a`.`no pe`', /"no pe" cannot be resolved/],
     ] as const) {
       const found = await failure(draft.query(source(sql)));
       expect(found).toMatchObject({ at, transient: false, message: expect.stringMatching(message) });
@@ -67,6 +67,26 @@ it('shows a draft only to itself, under every spelling, and points at the source
     [[db.schema, 'a', false]],
     [["it's"]],
   ]);
+});
+
+it('reads names in backticks wherever it reads quoted ones', async () => {
+  const name = "`z; it's --`";
+  const first = (x: number) => ({
+    'models/z.sql': `create table ${name} as select ${x} as \`x;y\`; update ${name} set \`x;y\` = \`x;y\` + 1`,
+  });
+  const p = new TestProject(
+    {
+      ...first(1),
+      'models/a.sql': `select ${name}.\`x;y\` as x from ${name}`,
+      'tests/small.sql': `select * from ${name} where \`x;y\` > 5`,
+    },
+    { target },
+  );
+  await p.build();
+  expect(await p.rows('select * from a')).toEqual([[2]]);
+  p.write(first(5));
+  await p.fails(1);
+  expect(await p.rows(`select * from ${name}`)).toEqual([[2]]);
 });
 
 it('loads rows that take several statements', async () => {

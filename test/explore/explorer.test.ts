@@ -3,7 +3,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { bind } from '../../src/explore/binds.js';
 import { sectionUrl } from '../../src/explore/dsn.js';
 import { explore, type QueryOptions, Secrets } from '../../src/index.js';
-import { quoteString } from '../../src/sql/index.js';
+import { quoteString, STANDARD_QUOTING } from '../../src/sql/index.js';
 import { TestProject } from '../support/project.js';
 import { duckdbTarget, postgresTarget } from '../support/targets.js';
 
@@ -103,7 +103,7 @@ describe('parameters', () => {
   it.each(['x::n', 'l[1:n]', '{a:n}', 'lambda x:n', 'f(a:=n)', '":n"', '$$:n$$', '/* :n */', 'l[:m]'])(
     'leaves %s',
     (sql) => {
-      expect(bind(sql, { n: 1 }).sql.text).toBe(sql);
+      expect(bind(sql, { n: 1 }, STANDARD_QUOTING).sql.text).toBe(sql);
     },
   );
 
@@ -112,7 +112,7 @@ describe('parameters', () => {
       .array(fc.constantFrom(':n', "'", '"', '--', '\\', ' ', '\n'))
       .map((parts) => quoteString(parts.join('')));
     const property = fc.property(text, (string) => {
-      expect(bind(`(:n, ${string}, :n)`, { n: 1 }).sql.text).toBe(`($1, ${string}, $1)`);
+      expect(bind(`(:n, ${string}, :n)`, { n: 1 }, STANDARD_QUOTING).sql.text).toBe(`($1, ${string}, $1)`);
     });
     fc.assert(property, { seed: 1 });
   });

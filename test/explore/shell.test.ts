@@ -3,6 +3,7 @@ import { PassThrough } from 'node:stream';
 import { describe, expect, it, vi } from 'vitest';
 import { complete } from '../../src/cli/shell/completion.js';
 import { isComplete, onOneLine } from '../../src/cli/shell/entry.js';
+import { STANDARD_QUOTING } from '../../src/sql/index.js';
 import { shop, TestProject } from '../support/project.js';
 
 const metric = 'CREATE METRIC spend AS COLUMNS sum(amount) AS total FROM orders JOINS customer_id DESC: "Money";';
@@ -72,12 +73,12 @@ it.each([
   ['create function f() returns int begin atomic select 1;', false],
   ['create function f() returns int begin atomic select 1; end;', true],
 ])('%s is complete: %s', (text, expected) => {
-  expect(isComplete(text)).toBe(expected);
+  expect(isComplete(text, STANDARD_QUOTING)).toBe(expected);
 });
 
 it('recalls an entry on one line only if it means the same', () => {
-  expect(onOneLine('select 1, -- one\n  2;')).toBe('select 1, 2;');
-  expect(onOneLine("select 'a\nb';")).toBeUndefined();
+  expect(onOneLine('select 1, -- one\n  2;', STANDARD_QUOTING)).toBe('select 1, 2;');
+  expect(onOneLine("select 'a\nb';", STANDARD_QUOTING)).toBeUndefined();
 });
 
 it.each([
@@ -95,5 +96,7 @@ it.each([
     { schema: 'raw', name: 'events', kind: 'table', columns: ['ambient'] },
   ];
   const metrics = [{ name: 'spend', collection: 'personal', columns: [], keys: [] }];
-  expect(complete(text.split('|')[0] ?? '', text.replace('|', ''), { tables, metrics })[0]).toEqual(expected);
+  expect(complete(text.split('|')[0] ?? '', text.replace('|', ''), { tables, metrics }, STANDARD_QUOTING)[0]).toEqual(
+    expected,
+  );
 });

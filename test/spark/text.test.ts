@@ -2,6 +2,9 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { SlsbError } from '../../src/diagnostics/index.js';
 import { quoteString } from '../../src/sql/index.js';
+import { emptyQuery, parseDefinition } from '../../src/targets/spark/definition.js';
+import { SparkDialect } from '../../src/targets/spark/dialect.js';
+import { Places } from '../../src/targets/spark/places.js';
 import { inSparkSpelling } from '../../src/targets/spark/spelling.js';
 import { statementsOf } from '../../src/targets/spark/statement.js';
 import { failure, targetAt } from '../targets/harness.js';
@@ -15,6 +18,7 @@ it.each([
   ['select (select a as text), f(b, text) from t text', 'select (select a as text), f(b, text) from t text'],
   ['create table text (text text, d double precision)', 'create table text (text string, d double)'],
   ['alter table t add column text text', 'alter table t add column text string'],
+  ['select `a``b;--\'"` from `T`', 'select `a``b;--\'"` from `T`'],
   ["set a.b = it's", "set a.b = it's"],
 ])('respells %s', (written, sent) => {
   expect(inSparkSpelling(written).text).toBe(sent);
@@ -31,6 +35,7 @@ it('keeps any text inside its string', () => {
 
 it.each([
   ['with a as (select 1) insert overwrite table s."T" select * from a', 'rows', ['s', 'T']],
+  ["update s.`it's; --` set a = 1", 'rows', ['s', "it's; --"]],
   ['from a insert into t select x', 'rows', ['t']],
   ['with a as (select 1) select * from a', 'read', undefined],
   ["comment on column s.t.c is 'x'", 'note', ['s', 't']],
@@ -40,6 +45,26 @@ it.each([
   ["call lake.system.expire_snapshots('s.t')", 'other', undefined],
 ])('knows what %s touches', (sql, effect, parts) => {
   expect(statementsOf(sql).map((found) => [found.effect, found.subject?.parts])).toEqual([[effect, parts]]);
+});
+
+it.each([
+  ['select s.`a;b`.x from `S`.`a;b`', 'select `a;b`.x from lake.s.t.branch_1 AS "a;b"'],
+  ['insert into `a;b` from `a;b` x', 'insert into lake.s.t.branch_1 from lake.s.t.branch_1 x'],
+  ['delete from `a;b` where x', 'delete from lake.s.t.branch_1 AS "a;b" where x'],
+  ['insert into S.`a;b`.branch_mine values (1)', 'insert into s.`a;b`.branch_mine values (1)'],
+  ['create table S.`a;b` as from `a;b` x', 'create table s.`a;b` as from lake.s.t.branch_1 x'],
+])('sends %s to the staged table', (sql, expected) => {
+  const settings = { catalog: 'lake', schema: 's' };
+  const places = new Places(settings, new SparkDialect(settings));
+  places.set({ schema: 's', name: 'a;b' }, 'lake.s.t.branch_1');
+  expect(statementsOf(sql).map((statement) => places.redirectStatement(statement).text)).toEqual([expected]);
+});
+
+it('makes an empty query of a list of columns', () => {
+  const { columns } = parseDefinition('(Id decimal(9, 2) not null, `a,b` map<string, array<int>>) using iceberg');
+  expect(emptyQuery(columns).text).toBe(
+    'SELECT CAST(NULL AS decimal(9, 2)) AS id, CAST(NULL AS map<string, array<int>>) AS `a,b` LIMIT 0',
+  );
 });
 
 it('reads a URL, and shows no secret of it', async () => {

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { fillPlaceholders, placeholdersIn } from '../../src/sql/index.js';
+import { fillPlaceholders, placeholdersIn, STANDARD_QUOTING } from '../../src/sql/index.js';
 
 const name = (bare, sql = bare) => ({ sql, bare });
 const values = {
@@ -8,7 +8,8 @@ const values = {
   columns: [name('id'), name('a"b', '"a""b"')],
   from: [name('orders', 'main.orders')],
 };
-const fill = (hook, more = {}) => fillPlaceholders(hook, { ...values, ...more }).map(({ text }) => text.text);
+const fill = (hook, more = {}) =>
+  fillPlaceholders(hook, { ...values, ...more }, STANDARD_QUOTING).map(({ text }) => text.text);
 
 test.each([
   ['select %columns from %table, %from', 'select id, "a""b" from main."it\'s", main.orders'],
@@ -37,10 +38,10 @@ test('only a statement that uses %indices is skipped when there are none', () =>
 });
 
 test('a hook may be only a comment', () => {
-  const [only] = fillPlaceholders('--drop table %table;', values);
+  const [only] = fillPlaceholders('--drop table %table;', values, STANDARD_QUOTING);
   expect([only.text.text, only.commentOnly]).toEqual(["--drop table it's;", true]);
 });
 
 test('a hook tells which placeholders it uses', () => {
-  expect([...placeholdersIn("select '%from', '%%columns' from %table")]).toEqual(['from', 'table']);
+  expect([...placeholdersIn("select '%from', '%%columns' from %table", STANDARD_QUOTING)]).toEqual(['from', 'table']);
 });

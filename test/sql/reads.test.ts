@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { readQuery, replaceReads } from '../../src/sql/index.js';
+import { readQuery, replaceReads, STANDARD_QUOTING } from '../../src/sql/index.js';
 import { oracleReads } from './oracle.js';
 import { openShop, source } from './shop.js';
 
 const shop = await openShop();
-const namesIn = (sql) => readQuery(sql).relations.map(({ parts }) => parts.map(({ text }) => text).join('.'));
+const namesIn = (sql) =>
+  readQuery(sql, STANDARD_QUOTING).relations.map(({ parts }) => parts.map(({ text }) => text).join('.'));
 const distinctNames = (sql) => [...new Set(namesIn(sql).map((name) => name.toLowerCase()))].sort();
 
 describe("agrees with DuckDB's parser", () => {
@@ -129,13 +130,13 @@ test.each([
 
 test("a target's rules decide whether a name means a CTE", () => {
   const sql = 'with "Orders" as (select 1) select * from orders';
-  const exact = { fold: (name) => name.toLowerCase(), key: (name) => name };
-  expect([readQuery(sql).relations.length, readQuery(sql, exact).relations.length]).toEqual([0, 1]);
+  const exact = { quoting: STANDARD_QUOTING, fold: (name) => name.toLowerCase(), key: (name) => name };
+  expect([readQuery(sql, STANDARD_QUOTING).relations.length, readQuery(sql, exact).relations.length]).toEqual([0, 1]);
 });
 
 test('table functions come with their literal arguments', () => {
   const sql = `from Fred('a''b', -1.5, 9007199254740993, x || 'y', ids = ['a', E'\\x41\\n'], t := (1, null), r => {k: true}) f, 'x.csv'`;
-  const { tableFunctions, files } = readQuery(sql);
+  const { tableFunctions, files } = readQuery(sql, STANDARD_QUOTING);
   expect(tableFunctions[0].arguments.map(({ name, value }) => [name, value])).toEqual([
     [undefined, "a'b"],
     [undefined, -1.5],
@@ -153,7 +154,7 @@ test('functions are calls, not keywords, types or lists of columns', () => {
   const sql = `insert into t (a) with c(x) as (values (1)) select Sum(x) filter (where x in (1)) over (), left(s, 1),
     cast(x as decimal(10, 2)), x::varchar(3), s.upper(), "Odd"(1), coalesce(random(), 1)
     from (select 1) q(a), u v(b), range(3) r(c) group by rollup (x)`;
-  expect(readQuery(sql).functions).toEqual(['sum', 'left', 'upper', 'odd', 'random', 'range']);
+  expect(readQuery(sql, STANDARD_QUOTING).functions).toEqual(['sum', 'left', 'upper', 'odd', 'random', 'range']);
 });
 
 test.each([
@@ -168,16 +169,16 @@ test.each([
   ["from t where d > 'yesterday'", "'yesterday'"],
   ["select 'today' as label, t.current_date, 1 as user from t", undefined],
 ])('what varies in %s', (sql, expected) => {
-  expect(readQuery(sql).volatile).toBe(expected);
+  expect(readQuery(sql, STANDARD_QUOTING).volatile).toBe(expected);
 });
 
 test('a replaced table keeps its name as an alias', () => {
   const text = source('select a.x from a, a b, c join"a"on true union table a');
-  const replacements = readQuery(text).relations.map((read) => ({
+  const replacements = readQuery(text, STANDARD_QUOTING).relations.map((read) => ({
     read,
     sql: read.parts[0].text === 'a' ? 'z' : 's.c',
   }));
-  expect(replaceReads(text, replacements).text).toBe(
+  expect(replaceReads(text, replacements, STANDARD_QUOTING).text).toBe(
     'select a.x from z AS a, z b, s.c join z AS a on true union table z',
   );
 });
@@ -188,7 +189,7 @@ test('any text can be read', () => {
   );
   const property = fc.property(fc.array(piece, { maxLength: 25 }), (pieces) => {
     const sql = pieces.join(' ');
-    return readQuery(sql).relations.every(({ start, end }) => start < end && end <= sql.length);
+    return readQuery(sql, STANDARD_QUOTING).relations.every(({ start, end }) => start < end && end <= sql.length);
   });
   fc.assert(property, { seed: 1, numRuns: 3000 });
 });

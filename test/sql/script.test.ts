@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { positionOf } from '../../src/diagnostics/index.js';
-import { parseScript } from '../../src/sql/index.js';
+import { parseScript, STANDARD_QUOTING } from '../../src/sql/index.js';
 import { compile, describeProblem, openShop, parse, rowsOf, run, source } from './shop.js';
 
 const shop = await openShop();
@@ -148,7 +148,7 @@ describe('statements', () => {
 
   test('without extensions the text is plain SQL', () => {
     const sql = '--save x --wiht\nselect a/c from t';
-    const { statements, diagnostics } = parseScript(source(sql), { extensions: false });
+    const { statements, diagnostics } = parseScript(source(sql), { extensions: false, quoting: STANDARD_QUOTING });
     expect([statements[0].text.text, statements[0].directives.save, statements[0].guards, diagnostics]).toEqual([
       sql,
       undefined,

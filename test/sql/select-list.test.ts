@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { selectedNames } from '../../src/sql/index.js';
+import { STANDARD_QUOTING, selectedNames } from '../../src/sql/index.js';
 import { openShop } from './shop.js';
 
 const shop = await openShop();
@@ -9,7 +9,9 @@ test.each([
   'with o as (from orders) (select distinct on (id) id, id is distinct from 1 as from from o) union select 1, true',
   'select mode() within group (order by id) as most, sum(1) over w total from orders window w as ();',
 ])('the names in %s', async (sql) => {
-  expect(selectedNames(sql)?.map(({ text }) => text)).toEqual((await shop.runAndReadAll(sql)).columnNames());
+  expect(selectedNames(sql, STANDARD_QUOTING)?.map(({ text }) => text)).toEqual(
+    (await shop.runAndReadAll(sql)).columnNames(),
+  );
 });
 
 test.each([
@@ -22,5 +24,5 @@ test.each([
   'select 1 as a union by name select 2 as b',
   'from orders',
 ])('%s does not say its names', (sql) => {
-  expect(selectedNames(sql)).toBeUndefined();
+  expect(selectedNames(sql, STANDARD_QUOTING)).toBeUndefined();
 });

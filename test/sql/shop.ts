@@ -1,6 +1,13 @@
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { type Diagnostic, hasErrors, MappedText, positionOf } from '../../src/diagnostics/index.js';
-import { expandChain, type Guard, MetricLibrary, type Probe, parseScript } from '../../src/sql/index.js';
+import {
+  expandChain,
+  type Guard,
+  MetricLibrary,
+  type Probe,
+  parseScript,
+  STANDARD_QUOTING,
+} from '../../src/sql/index.js';
 
 const SHOP = `
   CREATE TABLE customers AS FROM (VALUES (1, 'Ann', 10), (2, 'Bo', 20), (3, 'Cy', 10)) t(id, name, region_id);
@@ -17,7 +24,7 @@ const METRICS = `
   CREATE METRIC paid AS COLUMNS amount FROM orders JOINS customer_id = id;`;
 
 export const source = (text: string, path = 'm.sql') => MappedText.fromFile({ path, text });
-export const parse = (text: string) => parseScript(source(text), { extensions: true });
+export const parse = (text: string) => parseScript(source(text), { extensions: true, quoting: STANDARD_QUOTING });
 
 export async function openShop(): Promise<DuckDBConnection> {
   const options = { autoinstall_known_extensions: 'false', autoload_known_extensions: 'false', threads: '1' };
@@ -64,7 +71,10 @@ export function describeProblem({ severity, message, span, hint }: Diagnostic): 
 /** The statements of a script as plain SQL, with the shop's metrics and the script's own at hand. */
 export function compile(script: string) {
   const parsed = parse(script);
-  const all = [...parseScript(source(METRICS, 'metrics.sql'), { extensions: true }).statements, ...parsed.statements];
+  const all = [
+    ...parseScript(source(METRICS, 'metrics.sql'), { extensions: true, quoting: STANDARD_QUOTING }).statements,
+    ...parsed.statements,
+  ];
   const library = new MetricLibrary(
     all.flatMap((statement) => (statement.kind === 'metric' ? [statement.metric] : [])),
   );

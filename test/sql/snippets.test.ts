@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { positionOf } from '../../src/diagnostics/index.js';
-import { inlineSnippets } from '../../src/sql/index.js';
+import { inlineSnippets, STANDARD_QUOTING } from '../../src/sql/index.js';
 import { openShop, rowsOf, source } from './shop.js';
 
 const shop = await openShop();
@@ -8,7 +8,7 @@ const snippets = [
   { name: 'cards', query: source("select * from orders where method = 'card'; -- last line", 'cards.sql') },
   { name: 'big', query: source('select * from Cards where amount > 7 -- last line', 'big.sql') },
 ];
-const inline = (sql) => inlineSnippets(source(sql), snippets).text;
+const inline = (sql) => inlineSnippets(source(sql), snippets, undefined, STANDARD_QUOTING).text;
 
 test("snippets come first in the reader's own WITH", () => {
   expect(inline('-- why\nwith t as (select * from big) select id from t')).toBe(`-- why
@@ -62,17 +62,19 @@ test.each(['AS select id from big', '(x) AS (with t as (from big) select id from
 
 test('a qualified read reaches the snippet past a CTE of its name', async () => {
   const sql = source('with big as (select 7 as id) select big.id from main.big');
-  const inlined = inlineSnippets(sql, snippets, ({ parts }) => parts.at(-1)?.text.toLowerCase());
+  const inlined = inlineSnippets(sql, snippets, ({ parts }) => parts.at(-1)?.text.toLowerCase(), STANDARD_QUOTING);
   expect(await rowsOf(shop, inlined.text)).toEqual([[1]]);
 });
 
 test("a snippet's text still maps to its own file", () => {
-  const inlined = inlineSnippets(source('from big'), snippets);
+  const inlined = inlineSnippets(source('from big'), snippets, undefined, STANDARD_QUOTING);
   const span = inlined.spanOf(inlined.text.indexOf('amount'));
   expect([span.file.path, positionOf(span).column]).toEqual(['big.sql', 27]);
 });
 
 test('a long line of snippets is inlined once each', () => {
   const line = Array.from({ length: 10_000 }, (_, n) => ({ name: `s${n + 1}`, query: source(`from s${n}`) }));
-  expect(inlineSnippets(source('from s10000'), line).text.split(' AS (')).toHaveLength(10_001);
+  expect(inlineSnippets(source('from s10000'), line, undefined, STANDARD_QUOTING).text.split(' AS (')).toHaveLength(
+    10_001,
+  );
 });

@@ -4,7 +4,7 @@ import { didYouMean, fail } from '../../diagnostics/index.js';
 import { type Consumed, lastResult } from '../../explore/answers.js';
 import { withoutTemplates } from '../../explore/table-name.js';
 import { type Connection, type ExploreOptions, type Explorer, explore, type Names, plotting } from '../../index.js';
-import { tokenize } from '../../sql/index.js';
+import { STANDARD_QUOTING, tokenize } from '../../sql/index.js';
 import { complete } from '../shell/completion.js';
 import { tableOf } from './frames.js';
 import type { Request, Turn } from './protocol.js';
@@ -81,7 +81,11 @@ export class Notebook {
       case 'complete':
         return this.complete(await explorer.connection(), request, turn);
       case 'comment': {
-        const comment = tokenize(request.sql).find(({ kind }) => kind === 'comment');
+        const connection = explorer.connections().some(({ current }) => current)
+          ? await explorer.connection()
+          : undefined;
+        const quoting = connection?.target.dialect.quoting ?? STANDARD_QUOTING;
+        const comment = tokenize(request.sql, quoting).find(({ kind }) => kind === 'comment');
         return { comment: comment ? request.sql.slice(comment.start) : '' };
       }
       case 'cancel':
@@ -130,7 +134,8 @@ export class Notebook {
     const { tables, metrics } = this.names.names;
     // IPython keeps earlier outputs under names such as _3.
     const frames = request.frames.flatMap((name) => (name.startsWith('_') ? [] : { name, kind: 'frame', columns: [] }));
-    const [matches, word] = complete(request.before, request.sql, { tables: [...tables, ...frames], metrics });
+    const names = { tables: [...tables, ...frames], metrics };
+    const [matches, word] = complete(request.before, request.sql, names, connection.target.dialect.quoting);
     return { matches, word };
   }
 }

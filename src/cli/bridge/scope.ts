@@ -31,7 +31,9 @@ export async function scopeOf(connection: Connection, cell: Cell, turn: Turn, sc
     with: cell.with,
     variables: Object.fromEntries(variables.map(([name, value]) => [name, variableOf(value)])),
     async supply(script, session) {
-      const names = script.statements.flatMap(({ sql }) => (sql.text.includes(':') ? parameterNames(sql.text) : []));
+      const names = script.statements.flatMap(({ sql }) =>
+        sql.text.includes(':') ? parameterNames(sql.text, target.dialect.quoting) : [],
+      );
       const { values, frames } = await ask([...new Set(names)], await framesRead(script, cell.frames, target, session));
       const tables: [string, TableData][] = [];
       for (const [name, frame] of frames) tables.push([name, await tableOf(frame, connection, scratch)]);
@@ -66,7 +68,7 @@ async function framesRead(
 ): Promise<string[]> {
   if (frames.length === 0) return [];
   const read = statements
-    .flatMap(({ sql }) => readQuery(sql).relations)
+    .flatMap(({ sql }) => readQuery(sql, dialect.quoting).relations)
     .flatMap(({ parts: [first, second] }) => (first && !second && frames.includes(first.text) ? first.text : []));
   if (read.length === 0) return [];
   const session = await open();

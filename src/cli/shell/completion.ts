@@ -1,5 +1,5 @@
 import type { Names } from '../../index.js';
-import { quoteName, tokenize } from '../../sql/index.js';
+import { type Quoting, quoteName, tokenize } from '../../sql/index.js';
 
 const KEYWORDS = `add all alter analyze and as asc begin between by case cast chain coalesce columns commit copy count
   create cross default delete desc describe distinct do drop each else end except exists explain false filter for from
@@ -12,15 +12,20 @@ const BEFORE_TABLE = ['from', 'join', 'into', 'update', 'table', 'to', 'describe
  * The ways to finish the word at the end of `before`, and that word. `entry` is the whole statement so far, whose
  * tables' columns are offered.
  */
-export function complete(before: string, entry: string, { tables, metrics }: Names): [string[], string] {
-  const tokens = tokenize(before);
+export function complete(
+  before: string,
+  entry: string,
+  { tables, metrics }: Names,
+  quoting: Quoting,
+): [string[], string] {
+  const tokens = tokenize(before, quoting);
   const last = tokens.at(-1);
   if (last?.unclosed && last.kind !== 'quoted') return [[], ''];
   const isTyping = last !== undefined && last.end === before.length && (last.kind === 'word' || last.unclosed);
   const word = isTyping ? before.slice(tokens.pop()?.start) : '';
   const keys = tokens.map(({ key }) => key);
   const qualifier = keys.at(-1) === '.' ? tokens.at(-2) : undefined;
-  const words = tokenize(entry).map(({ start, end }) => bare(entry.slice(start, end)));
+  const words = tokenize(entry, quoting).map(({ start, end }) => bare(entry.slice(start, end)));
   const named = (name: string | undefined) => tables.filter((table) => table.name.toLowerCase() === name);
 
   let candidates: string[];
@@ -42,10 +47,10 @@ export function complete(before: string, entry: string, { tables, metrics }: Nam
       const inUse = tables.filter(({ name }) => mentioned.has(name.toLowerCase()));
       const columns = (inUse.length > 0 ? inUse : tables).flatMap((table) => table.columns.map(quoteName));
       const keywords = /^[A-Z]+$/.test(word) ? KEYWORDS.map((keyword) => keyword.toUpperCase()) : KEYWORDS;
-      candidates = [...columns, ...candidates, ...(word.startsWith('"') ? [] : keywords)];
+      candidates = [...columns, ...candidates, ...(last?.unclosed ? [] : keywords)];
     }
   }
-  const prefix = word.replace(/^"/, '').toLowerCase();
+  const prefix = word.replace(/^["`]/, '').toLowerCase();
   const matching = candidates.filter((one) => one.replace(/^"/, '').toLowerCase().startsWith(prefix));
   return [[...new Set(matching)].sort(), word];
 }
@@ -57,5 +62,5 @@ function expectsMetric(keys: readonly string[]): boolean {
 }
 
 function bare(name: string): string {
-  return name.replace(/^"|"$/g, '').toLowerCase();
+  return name.replace(/^["`]|["`]$/g, '').toLowerCase();
 }

@@ -1,28 +1,26 @@
-import { splitStatements, tokenize } from '../../sql/index.js';
+import { codeTokens, type Quoting, statementRanges, tokenize } from '../../sql/index.js';
 
 const BLOCK_TAG = /\{%[-+]?\s*(end)?(for|if|macro|call|filter|raw)\b/g;
 
 /** Whether the text ends a statement: with a `;` outside strings, comments, function bodies and template blocks. */
-export function isComplete(text: string): boolean {
-  const tokens = tokenize(text);
-  if (tokens.at(-1)?.unclosed || tokens.findLast(({ kind }) => kind !== 'comment')?.key !== ';') return false;
+export function isComplete(text: string, quoting: Quoting): boolean {
+  const tokens = codeTokens(text, quoting);
+  if (tokens.at(-1)?.key !== ';' || isInsideQuotes(text, quoting)) return false;
   const openBlocks = [...text.matchAll(BLOCK_TAG)].reduce((depth, [, end]) => depth + (end ? -1 : 1), 0);
-  const last = splitStatements(text).findLast(({ commentOnly }) => !commentOnly);
-  const isInBody =
-    last !== undefined && tokenize(last.text.text).findLast(({ kind }) => kind !== 'comment')?.key === ';';
+  const isInBody = statementRanges(tokens).at(-1)?.to === tokens.length;
   return openBlocks <= 0 && !isInBody;
 }
 
-export function isInsideQuotes(text: string): boolean {
-  return tokenize(text).at(-1)?.unclosed === true;
+export function isInsideQuotes(text: string, quoting: Quoting): boolean {
+  return tokenize(text, quoting).at(-1)?.unclosed === true;
 }
 
 /** An entry on one line, which is all that the line editor can recall. Nothing if that would change its meaning. */
-export function onOneLine(text: string): string | undefined {
+export function onOneLine(text: string, quoting: Quoting): string | undefined {
   if (!text.includes('\n')) return text;
   let line = '';
   let end = 0;
-  for (const token of tokenize(text)) {
+  for (const token of tokenize(text, quoting)) {
     const written = text.slice(token.start, token.end);
     const isLineComment = token.kind === 'comment' && written.startsWith('--');
     if (isLineComment && !/^--(save|no-execute|index)\b/.test(written)) continue;
@@ -34,6 +32,6 @@ export function onOneLine(text: string): string | undefined {
   return line.trim();
 }
 
-export function hasCode(text: string): boolean {
-  return tokenize(text).some(({ kind, key, unclosed }) => unclosed || (kind !== 'comment' && key !== ';'));
+export function hasCode(text: string, quoting: Quoting): boolean {
+  return tokenize(text, quoting).some(({ kind, key, unclosed }) => unclosed || (kind !== 'comment' && key !== ';'));
 }

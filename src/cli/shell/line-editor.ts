@@ -1,6 +1,5 @@
 import readline from 'node:readline';
 import type { Io } from '../io.js';
-import { onOneLine } from './entry.js';
 import { type History, MOST_ENTRIES } from './history.js';
 
 export interface EditorOptions {
@@ -68,10 +67,9 @@ export class LineEditor {
     return this.waiting.shift();
   }
 
-  /** Puts a whole entry in the history, in place of its single lines. */
-  remember(entry: string): void {
+  /** Puts a whole entry, written on one line, in the history in place of its single lines. */
+  remember(line: string | undefined): void {
     if (!this.isInteractive) return;
-    const line = onOneLine(entry);
     if (line && line !== this.entries[0]) {
       this.entries.unshift(line);
       this.options.history.add(line);

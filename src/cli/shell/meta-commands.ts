@@ -46,7 +46,9 @@ export async function runMetaCommand(line: string, shell: ShellControls): Promis
 async function describe(table: string, shell: ShellControls): Promise<void> {
   if (table === '') return listTables('', shell);
   const connection = await shell.explorer.connection();
-  const [answer] = await connection.query(`SELECT * FROM ${tableSql(table)} LIMIT 0`, { signal: shell.signal });
+  const [answer] = await connection.query(`SELECT * FROM ${tableSql(table, connection.target)} LIMIT 0`, {
+    signal: shell.signal,
+  });
   shell.list(['column', 'type'], answer?.columns.map(({ name, type }) => [name, type]) ?? []);
 }
 

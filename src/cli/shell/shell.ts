@@ -1,11 +1,12 @@
 import { SlsbError } from '../../diagnostics/index.js';
 import type { Answer, Explorer, Names } from '../../index.js';
+import { STANDARD_QUOTING } from '../../sql/index.js';
 import type { Invocation } from '../invocation.js';
 import { EXIT } from '../io.js';
 import { COUNT_UP_TO, cutNotice, DISPLAY_LIMIT, formatTable, oneLine, roomOf, shortened } from '../output/rows.js';
 import { counted, duration } from '../output/words.js';
 import { complete } from './completion.js';
-import { hasCode, isComplete, isInsideQuotes } from './entry.js';
+import { hasCode, isComplete, isInsideQuotes, onOneLine } from './entry.js';
 import type { ConnectionFlags, StatementFlags } from './flags.js';
 import { History } from './history.js';
 import { LineEditor } from './line-editor.js';
@@ -23,6 +24,8 @@ const LONGEST_PROMPT = 24;
 export class Shell {
   private readonly editor: LineEditor;
   private pending = '';
+  /** That of the connection which the prompt names. */
+  private quoting = STANDARD_QUOTING;
   private running: AbortController | undefined;
   private names: { readonly value: Promise<Names>; readonly at: number } | undefined;
   private limit: number | undefined;
@@ -66,19 +69,19 @@ export class Shell {
   }
 
   private async take(line: string): Promise<void> {
-    if (line.trimStart().startsWith('\\') && !isInsideQuotes(this.pending)) {
+    if (line.trimStart().startsWith('\\') && !isInsideQuotes(this.pending, this.quoting)) {
       await this.attempt(line, (signal) => this.runCommand(line, signal));
     } else if (!this.pending && /^\s*(exit|quit)\s*;?\s*$/i.test(line)) this.status = EXIT.ok;
     else if (this.pending || line.trim()) {
       this.pending += `${line}\n`;
-      if (/;\s*(--.*|\/\*.*)?$/.test(line) && isComplete(this.pending)) await this.runPending();
+      if (/;\s*(--.*|\/\*.*)?$/.test(line) && isComplete(this.pending, this.quoting)) await this.runPending();
     }
   }
 
   private async runPending(): Promise<void> {
     const sql = this.pending.trimEnd();
     this.pending = '';
-    if (hasCode(sql)) await this.attempt(sql, (signal) => this.runSql(sql, signal));
+    if (hasCode(sql, this.quoting)) await this.attempt(sql, (signal) => this.runSql(sql, signal));
   }
 
   private async attempt(entry: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
@@ -94,7 +97,7 @@ export class Shell {
       this.running = undefined;
       this.names = undefined;
       // Only now are the passwords known that the entry brought.
-      this.editor.remember(entry);
+      this.editor.remember(onOneLine(entry, this.quoting));
     }
   }
 
@@ -145,6 +148,7 @@ export class Shell {
   private async prompt(): Promise<string> {
     const current = this.explorer.connections().find((one) => one.current);
     const connection = current && (await this.explorer.connection());
+    this.quoting = connection?.target.dialect.quoting ?? this.quoting;
     const name = current?.alias.includes('://') ? connection?.target.info.database : current?.alias;
     const label = shortened(oneLine(name ?? 'slsb'), LONGEST_PROMPT) + (connection?.inTransaction ? '*' : '');
     return `${this.pending ? '…'.padStart(label.length) : label}> `;
@@ -177,6 +181,6 @@ export class Shell {
     }
     if (!this.names || performance.now() - this.names.at > NAMES_FRESH_MS)
       this.names = { value: connection.names().catch(() => NO_NAMES), at: performance.now() };
-    return complete(this.pending + before, this.pending + line, await this.names.value);
+    return complete(this.pending + before, this.pending + line, await this.names.value, this.quoting);
   }
 }

@@ -22,7 +22,7 @@ export async function computePlot(connection: Connection, request: PlotRequest):
     fail(`a histogram has from 1 to ${MOST_BINS} bins`);
 
   const [figures] = await connection.run(
-    `SELECT * FROM ${tableSql(table)}`,
+    `SELECT * FROM ${tableSql(table, connection.target)}`,
     request,
     () =>
       async ({ sql }, database) => {

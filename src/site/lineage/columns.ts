@@ -1,4 +1,5 @@
 import type { Manifest } from '../../render/index.js';
+import { inDoubleQuotes } from '../../sql/index.js';
 import type { ColumnAddress, SiteColumn } from '../data.js';
 import type { ProjectGraph, Vertex } from '../project-graph.js';
 import type { Rendering } from '../renderings.js';
@@ -53,10 +54,15 @@ class Table {
 /** The columns of every vertex, each with the columns one node upstream that its values come from. */
 export async function columnLineage(input: LineageInput): Promise<NodeColumns[]> {
   const { manifest, graph, stored } = input;
-  const parse = await parseAll([
-    ...[...input.renderings.values()].flatMap(({ contents }) => contents.flatMap(queriesOf)),
+  const { quoting } = manifest.environment.naming;
+  const forParser = (sql: string) => inDoubleQuotes(sql, quoting).text;
+  const contents = [...input.renderings.values()].flatMap((rendering) => rendering.contents);
+  const queries = [
+    ...contents.flatMap((content) => queriesOf(content, quoting)),
     ...manifest.library.metrics.map(({ query }) => query.text),
-  ]);
+  ];
+  const parsed = await parseAll(queries.map(forParser));
+  const parse = (sql: string) => parsed(forParser(sql));
   const tables: Table[] = [];
   const shapes: Shape[] = [];
   const written = new Set(graph.vertices.flatMap(({ node }) => (node && 'writes' in node ? node.writes : [])));

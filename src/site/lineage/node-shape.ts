@@ -1,6 +1,6 @@
 import { MappedText } from '../../diagnostics/index.js';
 import type { Manifest } from '../../render/index.js';
-import { type Identifier, mentionedWords, tokenize } from '../../sql/index.js';
+import { codeTokens, type Identifier, mentionedWords, type Quoting } from '../../sql/index.js';
 import type { ProjectGraph, Vertex } from '../project-graph.js';
 import { type Content, METRIC_SCHEMA, preparingSteps, type TableNames, withoutMetrics } from '../statements.js';
 import type { Parse } from './parser.js';
@@ -19,11 +19,13 @@ const CHANGING_VERBS = new Set(['insert', 'update', 'merge', 'alter', 'copy', 'w
 export const CHANGED_LATER = 'a later statement changes the table';
 
 /** The texts that `contentShape` will ask the parser for. */
-export function queriesOf(content: Content): string[] {
+export function queriesOf(content: Content, quoting: Quoting): string[] {
   const { main } = content.body;
   return [
-    ...preparingSteps(content).map(({ sql, temporary }) => (temporary ? queryIn(sql, false, content) : undefined)),
-    main && queryIn(main.sql, main.isQuery, content),
+    ...preparingSteps(content).map(({ sql, temporary }) =>
+      temporary ? queryIn(sql, false, content, quoting) : undefined,
+    ),
+    main && queryIn(main.sql, main.isQuery, content, quoting),
   ].flatMap((query) => query?.text ?? []);
 }
 
@@ -34,20 +36,21 @@ export function contentShape(vertex: Vertex, content: Content, around: Surroundi
   const metricPositions = metrics.map(({ collection, name }) =>
     around.graph.positionOf(`metric:${collection}.${name}`),
   );
+  const { quoting } = around.manifest.environment.naming;
   const temporaries = new Map<string, Shape>();
   const shapeOf = (written: MappedText, isQuery: boolean) => {
-    const query = queryIn(written, isQuery, content);
+    const query = queryIn(written, isQuery, content, quoting);
     if (!query) return Shape.unknown('the table is not made by a query');
     const stored = tablesOf(query, vertex, content.names, around, metricPositions);
     return textShape(query, shadowed(stored, temporaries), around.parse);
   };
   for (const { sql, temporary } of preparingSteps(content)) {
     if (temporary) temporaries.set(temporary, shapeOf(sql, false));
-    else for (const [name, shape] of temporaries) temporaries.set(name, after(shape, sql));
+    else for (const [name, shape] of temporaries) temporaries.set(name, after(shape, sql, quoting));
   }
   const shape = shapeOf(main.sql, main.isQuery);
   const later = [...trailing.map(({ sql }) => sql), ...content.shapingHooks];
-  return later.reduce(after, shape);
+  return later.reduce((changed, sql) => after(changed, sql, quoting), shape);
 }
 
 export function metricShape(vertex: Vertex, query: MappedText, around: Surroundings): Shape {
@@ -92,12 +95,11 @@ function tablesOf(
 }
 
 /** A table's columns after a statement that may write to it. An UPDATE changes none that it does not name. */
-function after(shape: Shape, { text }: MappedText): Shape {
-  const tokens = tokenize(text).filter(({ kind }) => kind !== 'comment');
-  const verb = tokens[0]?.key ?? '';
+function after(shape: Shape, { text }: MappedText, quoting: Quoting): Shape {
+  const verb = codeTokens(text, quoting)[0]?.key ?? '';
   if (!CHANGING_VERBS.has(verb)) return shape;
   if (verb !== 'update' || shape.rest) return doubted(shape, CHANGED_LATER);
-  const named = new Set(mentionedWords(text, tokens));
+  const named = new Set(mentionedWords(text, quoting));
   const fields = shape.fields.map(({ name, origin }) => ({
     name,
     origin: name === undefined || named.has(name.toLowerCase()) ? merged([origin, unknown(CHANGED_LATER)]) : origin,
@@ -105,14 +107,14 @@ function after(shape: Shape, { text }: MappedText): Shape {
   return new Shape(fields, undefined, shape.positional);
 }
 
-function queryIn(statement: MappedText, isQuery: boolean, content: Content): MappedText | undefined {
+function queryIn(statement: MappedText, isQuery: boolean, content: Content, quoting: Quoting): MappedText | undefined {
   const sql = withoutMetrics(statement, content);
-  return isQuery ? sql : definedQuery(sql);
+  return isQuery ? sql : definedQuery(sql, quoting);
 }
 
 /** The query of `AS query` or `(a, b) AS query`. */
-function definedQuery(definition: MappedText): MappedText | undefined {
-  const tokens = tokenize(definition.text).filter(({ kind }) => kind !== 'comment');
+function definedQuery(definition: MappedText, quoting: Quoting): MappedText | undefined {
+  const tokens = codeTokens(definition.text, quoting);
   const closer = tokens[0]?.key === '(' ? tokens.findIndex(({ key }) => key === ')') : -1;
   const as = tokens[closer + 1];
   if (as?.key !== 'as') return undefined;

@@ -1,4 +1,5 @@
 import { type Diagnostic, MappedText, mapped, SlsbError } from '../../diagnostics/index.js';
+import type { Quoting } from '../lexer.js';
 import type { MetricLibrary } from '../metric/library.js';
 import { identifierSql, type Name, nameKey } from '../names.js';
 import { ambiguityGuards } from '../shorthand/ambiguity.js';
@@ -12,16 +13,17 @@ import { rowGuard } from './row-guard.js';
 
 export function expandChain(chain: Chain, library: MetricLibrary): ExpandedChain {
   const diagnostics: Diagnostic[] = [];
-  const syntax = readChain(chain.expansion.text);
+  const { quoting } = chain.expansion.tokens;
+  const syntax = readChain(chain.expansion.text, quoting);
   const links = joined(syntax, library, diagnostics);
   const metrics = [...new Set(links.map(({ metric }) => metric))];
   if (diagnostics.length > 0) return { query: undefined, indexes: [], metrics, guards: [], diagnostics };
   const { base } = syntax;
   const guards = [
     ...metrics.flatMap((metric) => metric.guards),
-    ...ambiguityGuards(chain.expansion, (rendering) => variantQuery(rendering, library)),
+    ...ambiguityGuards(chain.expansion, (rendering) => variantQuery(rendering, library, quoting)),
     columnGuard(base, links),
-    rowGuard(base, links),
+    rowGuard(base, links, quoting),
   ];
   return { query: queryOf(base, links), indexes: syntax.indexes ?? metricIndexes(links), metrics, guards, diagnostics };
 }
@@ -32,9 +34,9 @@ function joined(syntax: ChainSyntax, library: MetricLibrary, diagnostics: Diagno
   return links;
 }
 
-function variantQuery(rendering: MappedText, library: MetricLibrary): MappedText | undefined {
+function variantQuery(rendering: MappedText, library: MetricLibrary, quoting: Quoting): MappedText | undefined {
   try {
-    const syntax = readChain(rendering);
+    const syntax = readChain(rendering, quoting);
     const diagnostics: Diagnostic[] = [];
     const links = joined(syntax, library, diagnostics);
     return diagnostics.length === 0 ? queryOf(syntax.base, links) : undefined;

@@ -1,7 +1,8 @@
 import { didYouMean, fail, type MappedText, type Span } from '../../diagnostics/index.js';
 import { readIndexList } from '../index-list.js';
+import type { Quoting } from '../lexer.js';
 import type { Name } from '../names.js';
-import { qualifierEdits } from '../reads/replace-reads.js';
+import { qualifierEdits } from '../redirect.js';
 import { Expansion } from '../shorthand/expansion.js';
 import { type Range, Tokens } from '../tokens.js';
 import type { Chain } from './chain.js';
@@ -42,14 +43,14 @@ export function isChain(tokens: Tokens, at: number): boolean {
 
 export function parseChain(tokens: Tokens, range: Range): Chain {
   const expansion = new Expansion(tokens, range);
-  const { metrics, base } = readChain(expansion.text);
+  const { metrics, base } = readChain(expansion.text, tokens.quoting);
   const form = tokens.key(range.from) === 'add' ? 'add_metric' : 'chain';
   const defaultName = form === 'chain' ? `chain_${base.name}` : `add_${metrics[0]?.parts.at(-1)}`;
   return { form, defaultName, span: tokens.span(range.from), expansion };
 }
 
-export function readChain(text: MappedText): ChainSyntax {
-  const tokens = new Tokens(text);
+export function readChain(text: MappedText, quoting: Quoting): ChainSyntax {
+  const tokens = new Tokens(text, quoting);
   const isAdd = tokens.key(0) === 'add';
   if (isAdd && tokens.key(1) !== 'metric') tokens.expected('METRIC', 1, FORM);
   const metrics: WrittenMetric[] = [];
@@ -67,7 +68,7 @@ export function readChain(text: MappedText): ChainSyntax {
   const table = tokens.isName(at + 1) ? tokens.names(at + 1) : [];
   const edits =
     table.length > 1 ? qualifierEdits(tokens, [table]).filter(({ start }) => start >= tokens.start(end)) : [];
-  if (edits.length > 0) return readChain(text.edit(edits));
+  if (edits.length > 0) return readChain(text.edit(edits), quoting);
   const indexAt = tokens.find({ from: end, to: tokens.length }, (index) => isIndexClause(tokens, index));
   const hasJoins = tokens.key(end) === 'joins';
   if (!hasJoins && end < indexAt) refuseTail(tokens, end);

@@ -1,6 +1,7 @@
 import { type Diagnostic, error, MappedText, mapped } from '../../diagnostics/index.js';
 import type { Guard, Probe } from '../guard.js';
 import { words } from '../keywords.js';
+import type { Quoting } from '../lexer.js';
 import { identifierSql, nameKey } from '../names.js';
 import { Tokens } from '../tokens.js';
 import { baseSql, joinSql, joinsSql, metricSql } from './joins.js';
@@ -12,12 +13,12 @@ const INTEGER_TYPES = words('tinyint smallint integer bigint hugeint utinyint us
 const TEXT_TYPES = words('text varchar');
 
 /** Holds the promise that the result has exactly the base's rows: no metric may match one of them twice. */
-export function rowGuard(base: Base, links: readonly Link[]): Guard {
+export function rowGuard(base: Base, links: readonly Link[], quoting: Quoting): Guard {
   return {
     readsData: true,
     async verify(probe) {
       // One metric that multiplies rows would make those after it look guilty too.
-      for (const [link, needed] of neededLinks(links)) {
+      for (const [link, needed] of neededLinks(links, quoting)) {
         const problem = await check(probe, base, needed, link);
         if (problem) return [problem];
       }
@@ -27,10 +28,10 @@ export function rowGuard(base: Base, links: readonly Link[]): Guard {
 }
 
 /** For each link, the earlier ones that its conditions may use, directly or not. Its check joins no others. */
-function neededLinks(links: readonly Link[]): Map<Link, Link[]> {
+function neededLinks(links: readonly Link[], quoting: Quoting): Map<Link, Link[]> {
   const needs = new Map<Link, Link[]>();
   for (const link of links) {
-    const tokens = new Tokens(list(link.conditions));
+    const tokens = new Tokens(list(link.conditions), quoting);
     const firstParts = tokens.code.flatMap((_, at) =>
       tokens.key(at - 1) === '.' ? [] : nameKey(tokens.identifier(at)),
     );
@@ -38,7 +39,7 @@ function neededLinks(links: readonly Link[]): Map<Link, Link[]> {
     const earlier = links.slice(0, link.position);
     const direct = earlier.filter(({ aliasSql, metric }) => {
       const names = [...metric.keys, ...metric.columns].map(({ name }) => name);
-      return [new Tokens(aliasSql).identifier(0), ...names].some((name) => used.has(nameKey(name)));
+      return [new Tokens(aliasSql, quoting).identifier(0), ...names].some((name) => used.has(nameKey(name)));
     });
     const all = new Set(direct.flatMap((one) => [one, ...(needs.get(one) ?? [])]));
     needs.set(

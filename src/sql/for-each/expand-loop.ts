@@ -17,7 +17,7 @@ export function expandLoop(tokens: Tokens, loop: number, directives: Directives)
   if (tokens.key(0) === 'with') fail('FOR EACH cannot follow a WITH clause', { span, hint: 'put the WITH after DO' });
   let startsWithWith = false;
   const repeats = repeatsOf(tokens, loop).map((repeat) => {
-    const body = new Tokens(repeat.text);
+    const body = new Tokens(repeat.text, tokens.quoting);
     startsWithWith ||= body.key(0) === 'with';
     const parsed = parseStatement(body, { extensions: true, shorthands: true });
     return { parsed, directives: directivesOf(repeat, directives) };
@@ -42,7 +42,10 @@ export function expandLoop(tokens: Tokens, loop: number, directives: Directives)
 /** `CREATE TABLE t AS` or `INSERT INTO t`, completed by a query whose shorthands are expanded already. */
 function withHead(tokens: Tokens, loop: number, query: MappedText): Parsed {
   const head = tokens.source.slice(tokens.start(0), tokens.start(loop));
-  return parseStatement(new Tokens(MappedText.join([head, query])), { extensions: true, shorthands: false });
+  return parseStatement(new Tokens(MappedText.join([head, query]), tokens.quoting), {
+    extensions: true,
+    shorthands: false,
+  });
 }
 
 function directivesOf({ items }: Repeat, { with: needs, save, noExecute, indexes }: Directives): Directives {

@@ -36,6 +36,7 @@ export function loopBodyAt(tokens: Tokens): number {
 
 /** The body of the loops that start at `start`, once for each combination of their items. */
 export function repeatsOf(tokens: Tokens, start: number): Repeat[] {
+  const { quoting } = tokens;
   const { loops, bodyAt } = readLoops(tokens, start);
   const span = tokens.span(start, start + 2);
   const count = loops.reduce((product, { items }) => product * items.length, 1);
@@ -51,12 +52,14 @@ export function repeatsOf(tokens: Tokens, start: number): Repeat[] {
 
   let bindings: ReadonlyMap<string, Item>[] = [new Map()];
   for (const { variable, items } of loops) {
-    const lexed = items.map((item) => new Tokens(tokens.slice(item)));
+    const lexed = items.map((item) => new Tokens(tokens.slice(item), quoting));
     bindings = bindings.flatMap((outer) =>
-      lexed.map((item) => new Map(outer).set(variable, itemOf(substituteItems(item, outer, spend)))),
+      lexed.map((item) =>
+        new Map(outer).set(variable, itemOf(new Tokens(substituteItems(item, outer, spend), quoting))),
+      ),
     );
   }
-  const body = new Tokens(tokens.source.slice(tokens.end(bodyAt - 1), tokens.end(tokens.length - 1)).trim());
+  const body = new Tokens(tokens.source.slice(tokens.end(bodyAt - 1), tokens.end(tokens.length - 1)).trim(), quoting);
   return bindings.map((items) => ({ items, text: substituteItems(body, items, spend) }));
 }
 
@@ -64,7 +67,6 @@ export function repeatsOf(tokens: Tokens, start: number): Repeat[] {
 export function unionOf(queries: readonly MappedText[], startsWithWith: boolean): MappedText {
   const [only, second] = queries;
   if (only && !second) return only;
-  // Trino allows no WITH at the start of an operand.
   let operands = queries.map((query) =>
     startsWithWith ? mapped`SELECT * FROM (${query}) AS repeated` : mapped`(${query})`,
   );
@@ -105,8 +107,8 @@ function readLoops(tokens: Tokens, start: number): { loops: Loop[]; bodyAt: numb
 }
 
 /** An item's text is that of its string or quoted name, typed as in `DATE '…'` or not, or else what is written. */
-function itemOf(sql: MappedText): Item {
-  const tokens = new Tokens(sql);
+function itemOf(tokens: Tokens): Item {
+  const sql = tokens.source;
   const isTyped = tokens.length === 2 && tokens.kind(0) === 'word' && tokens.kind(1) === 'string';
   return { sql, text: tokens.length === 1 || isTyped ? tokens.identifier(tokens.length - 1).text : sql.text };
 }

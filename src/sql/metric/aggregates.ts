@@ -1,7 +1,7 @@
 import { QUERY_STARTS, words } from '../keywords.js';
 import type { Range, Tokens } from '../tokens.js';
 
-/** The built-in aggregate functions of DuckDB, PostgreSQL and Trino. */
+/** Names that are known to be aggregate functions. */
 const AGGREGATES = words(`
   any_value approx_count_distinct approx_distinct approx_most_frequent approx_percentile approx_quantile approx_set
   approx_top_k arbitrary arg_max arg_max_null arg_max_nulls_last arg_min arg_min_null arg_min_nulls_last argmax argmin

@@ -25,13 +25,13 @@ export function parseMetric(written: Tokens): Metric {
   const expansion = new Expansion(written, written.all);
   const guards = ambiguityGuards(expansion, (rendering) => {
     try {
-      return define(new Tokens(rendering)).query;
+      return define(new Tokens(rendering, written.quoting)).query;
     } catch (thrown) {
       if (thrown instanceof SlsbError) return undefined;
       throw thrown;
     }
   });
-  return { ...define(expansion.sites.length === 0 ? written : new Tokens(expansion.text)), guards };
+  return { ...define(expansion.sites.length === 0 ? written : new Tokens(expansion.text, written.quoting)), guards };
 }
 
 function define(tokens: Tokens): Omit<Metric, 'guards'> {

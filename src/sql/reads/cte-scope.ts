@@ -2,7 +2,7 @@ import type { Identifier } from '../names.js';
 import type { Naming } from '../naming.js';
 import type { Cte, TablePosition } from './query-reads.js';
 
-export type NameRules = Pick<Naming, 'fold' | 'key'>;
+export type NameRules = Pick<Naming, 'quoting' | 'fold' | 'key'>;
 
 export interface OpenCte extends Cte {
   readonly uses: TablePosition[];

@@ -1,6 +1,6 @@
 import type { Text } from '../../diagnostics/index.js';
 import { QUERY_STARTS, SET_OPERATORS, words } from '../keywords.js';
-import type { Identifier } from '../names.js';
+import { type Quoting, STANDARD_QUOTING } from '../lexer.js';
 import { unquote } from '../strings.js';
 import { isCloser, isOpener, Tokens } from '../tokens.js';
 import { type WithClause, withClauseAt } from '../with-clause.js';
@@ -11,11 +11,18 @@ import type { FileRead, QueryReads, TableFunctionCall, TablePosition } from './q
 import { aliasAt, endsFromClause, isFromClause, isTableQuery } from './table-syntax.js';
 
 /**
- * Works on any statement, on several, and on a definition (`AS …`). Never fails. Without `rules`, a name means a CTE
- * whatever its case and quotes.
+ * Works on any statement, on several, and on a definition (`AS …`). Never fails. Given only the quoting, it takes a
+ * name for a CTE's whatever its case and quotes.
  */
-export function readQuery(text: Text, rules?: NameRules): QueryReads {
-  return new ReadScanner(new Tokens(text), rules).scan();
+export function readQuery(
+  text: Text,
+  dialect: Quoting | NameRules = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+): QueryReads {
+  return 'fold' in dialect ? readsOf(new Tokens(text, dialect.quoting), dialect) : readsOf(new Tokens(text, dialect));
+}
+
+export function readsOf(tokens: Tokens, rules?: NameRules): QueryReads {
+  return new ReadScanner(tokens, rules).scan();
 }
 
 /** What is known inside one pair of brackets, or at the top of a statement. */
@@ -250,7 +257,7 @@ class ReadScanner {
     const end = tokens.nameEnd(at);
     if (tokens.key(end) === '(') return this.tableFunction(at, end, takesAlias);
     const alias = aliasAt(tokens, end);
-    this.relation(this.position(at, end, takesAlias && !alias.found));
+    this.relation(this.position(at, takesAlias && !alias.found));
     return takesAlias ? alias.end : end;
   }
 
@@ -269,7 +276,7 @@ class ReadScanner {
     const { tokens } = this;
     const after = tokens.after(opener);
     const name = tokens.identifier(opener - 1).text.toLowerCase();
-    const position = this.position(at, opener, takesAlias && !aliasAt(tokens, after).found);
+    const position = this.position(at, takesAlias && !aliasAt(tokens, after).found);
     const end = tokens.end(after - 1);
     this.tableFunctions.push({ ...position, end, name, arguments: callArguments(tokens, opener) });
     this.functions.add(name);
@@ -285,14 +292,13 @@ class ReadScanner {
   private bareName(at: number): number | undefined {
     if (!this.tokens.isName(at)) return undefined;
     const end = this.tokens.nameEnd(at);
-    this.relation(this.position(at, end, false));
+    this.relation(this.position(at, false));
     return end;
   }
 
-  private position(from: number, to: number, unaliased: boolean): TablePosition {
-    const parts: Identifier[] = [];
-    for (let at = from; at < to; at += 2) parts.push(this.tokens.identifier(at));
-    return { parts, start: this.tokens.start(from), end: this.tokens.end(to - 1), unaliased };
+  private position(at: number, unaliased: boolean): TablePosition {
+    const { parts, start, end } = this.tokens.dottedName(at);
+    return { parts, start, end, unaliased };
   }
 
   private relation(position: TablePosition): void {

@@ -68,7 +68,6 @@ export const STEPS: ReadonlyMap<string, StepRule> = new Map<string, StepRule>([
   ['min', aggregate('min')],
   ['max', aggregate('max')],
   ['d', { divides: true, apply: (value) => ({ ...value, distinct: true }) }],
-  // Trino has no left().
   ['left', call('name/left(3)', true, (sql, length) => mapped`substr(${sql}, 1, ${length})`)],
   ['cast', call('id/cast(bigint)', false, (sql, type) => mapped`CAST(${sql} AS ${type})`)],
   [

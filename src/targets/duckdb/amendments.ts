@@ -1,7 +1,16 @@
-import { quoteString, type Relation, relationKey } from '../../sql/index.js';
+import {
+  codeTokens,
+  mentionedWords,
+  quoteString,
+  type Relation,
+  relationKey,
+  STANDARD_QUOTING,
+  statementRanges,
+  Tokens,
+} from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
+import { alteredTable } from '../draft-statement.js';
 import type { QueryResult } from '../result.js';
-import { alteredTable, byStatement, codeTokens, nameOf } from '../statement-tokens.js';
 import type { DuckDBDialect } from './dialect.js';
 
 const COPY = 'temp.main._slsb_copy';
@@ -33,10 +42,15 @@ export class Amendments {
   /** Gets the tables ready for `sql`. */
   async before(sql: string): Promise<void> {
     if (this.tables.size === 0) return;
-    for (const tokens of byStatement(codeTokens(sql))) {
-      const altered = alteredTable(tokens);
-      if (!altered && !CHANGES_ROWS.has(tokens[0]?.key ?? '')) continue;
-      const names = new Set((altered?.parts.slice(-1) ?? tokens).map((token) => nameOf(sql, token)?.toLowerCase()));
+    const tokens = new Tokens(sql, STANDARD_QUOTING);
+    for (const range of statementRanges(tokens.code)) {
+      const altered = alteredTable(tokens, range);
+      if (!altered && !CHANGES_ROWS.has(tokens.key(range.from))) continue;
+      const names = new Set(
+        altered
+          ? [altered.parts.at(-1)?.text.toLowerCase()]
+          : mentionedWords(tokens.slice(range).text, STANDARD_QUOTING),
+      );
       for (const [key, table] of this.tables) {
         if (!names.has(table.relation.name.toLowerCase())) continue;
         if (!altered) table.written = true;
@@ -62,7 +76,7 @@ export class Amendments {
     const indexes = await definitions('duckdb_indexes()');
     if (indexes.length === 0 && !written) return;
     const [definition = ''] = await definitions('duckdb_tables()');
-    const columns = codeTokens(definition).find((token) => token.key === '(');
+    const columns = codeTokens(definition, STANDARD_QUOTING).find((token) => token.key === '(');
     if (!columns) return;
     const name = this.dialect.relationName(relation);
     await this.run(`CREATE OR REPLACE TEMPORARY TABLE ${COPY} AS FROM ${name};

@@ -1,5 +1,5 @@
 import { mapped, type Text, textOf } from '../../diagnostics/index.js';
-import { quoteName, type Relation, readQuery, relationKey } from '../../sql/index.js';
+import { quoteName, type Relation, readQuery, relationKey, STANDARD_QUOTING } from '../../sql/index.js';
 import { asDefinition, withoutTransactionControl } from '../draft-statement.js';
 import type { Cell, Column, QueryResult } from '../result.js';
 import { columnList } from '../standard-sql.js';
@@ -27,14 +27,14 @@ export class DuckDBDraft implements Draft {
   }
 
   async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
-    const sent = withoutTransactionControl(statement);
+    const sent = withoutTransactionControl(statement, STANDARD_QUOTING);
     await this.amendments.before(textOf(sent));
     return this.run(sent, parameters);
   }
 
   async describe(statement: Text): Promise<Column[]> {
     try {
-      return await this.driver.describe(withoutTransactionControl(statement));
+      return await this.driver.describe(withoutTransactionControl(statement, STANDARD_QUOTING));
     } catch (thrown) {
       await this.driver.execute('SELECT 1').catch(() => this.replay());
       throw thrown;
@@ -67,7 +67,7 @@ export class DuckDBDraft implements Draft {
 
   async createTemporary(name: string, contents: Text | TableData): Promise<void> {
     const hasRows = typeof contents !== 'string' && 'batches' in contents;
-    const definition = hasRows ? columnList(this.dialect, contents) : asDefinition(contents);
+    const definition = hasRows ? columnList(this.dialect, contents) : asDefinition(contents, STANDARD_QUOTING);
     await this.run(mapped`CREATE OR REPLACE TEMPORARY TABLE ${quoteName(name)} ${definition}`);
     this.temporaries.add(name);
     if (hasRows) await this.fill({ sql: temporaryName(name), schema: 'main', name, temporary: true }, contents);
@@ -101,7 +101,7 @@ export class DuckDBDraft implements Draft {
   private async replaceView({ relation, definition }: RelationSpec): Promise<number | undefined> {
     const name = this.dialect.relationName(relation);
     const interim = this.dialect.relationName({ ...relation, name: '_slsb_new' });
-    const readsItself = readQuery(definition).relations.some(
+    const readsItself = readQuery(definition, STANDARD_QUOTING).relations.some(
       ({ parts }) => this.dialect.key(parts.at(-1)?.text ?? '') === this.dialect.key(relation.name),
     );
     if (readsItself) await this.run(mapped`CREATE TABLE ${interim} ${definition}`);

@@ -6,10 +6,9 @@ import {
   StatementType,
 } from '@duckdb/node-api';
 import { error, MappedText, mapped, type Text, textOf } from '../../diagnostics/index.js';
-import { embeddable } from '../../sql/index.js';
+import { codeTokens, embeddable, STANDARD_QUOTING, statementRanges } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import type { Cell, Column, QueryResult, Row, RowStream } from '../result.js';
-import { byStatement, codeTokens } from '../statement-tokens.js';
 import { anchored } from './anchor.js';
 import { columnsOf, rowsOf } from './cells.js';
 import { translateError } from './errors.js';
@@ -62,7 +61,7 @@ export class DuckDBDriver {
     const sent = anchored(statement, this.settings);
     const sql = textOf(sent);
     const result = await this.use(sent, async (connection) => {
-      if (codeTokens(sql).every(({ key }) => key === ';')) return connection.run(sql);
+      if (codeTokens(sql, STANDARD_QUOTING).every(({ key }) => key === ';')) return connection.run(sql);
       return connection.stream(sql, ...bindable(parameters));
     });
     this.streaming = result;
@@ -151,7 +150,8 @@ export class DuckDBDriver {
   /** A stream that fails midway just ends, and the client library keeps the cause to itself. A second run gives it. */
   private async explainFailure(sent: Text, parameters: readonly Cell[], cancellations: number): Promise<never> {
     if (this.cancellations !== cancellations) throw new DatabaseError(error('the statement was cancelled'));
-    const last = byStatement(codeTokens(textOf(sent))).at(-1) ?? [];
+    const tokens = codeTokens(textOf(sent), STANDARD_QUOTING);
+    const last = tokens.slice(statementRanges(tokens).at(-1)?.from);
     if (!last.some(({ key }) => WRITING.has(key))) {
       await this.query(mapped`EXPLAIN ANALYZE ${MappedText.from(sent).slice(last[0]?.start ?? 0)}`, parameters);
     }
@@ -170,11 +170,11 @@ export class DuckDBDriver {
   /** A PIVOT without a list of values is several statements inside DuckDB, which cannot be prepared. */
   private async describeByRunning(statement: Text, thrown: unknown): Promise<Column[]> {
     if (!(thrown instanceof DatabaseError) || !/cannot prepare multiple statements/i.test(thrown.message)) throw thrown;
-    const tokens = codeTokens(textOf(statement));
+    const tokens = codeTokens(textOf(statement), STANDARD_QUOTING);
     const single = tokens.slice(0, -1).every(({ key }) => key !== ';');
     if (!single) throw thrown;
     if ([...WRITING, 'create', 'copy'].includes(tokens[0]?.key ?? '')) return [];
-    return [...(await this.query(mapped`SELECT * FROM (${embeddable(statement)}) LIMIT 0`)).columns];
+    return [...(await this.query(mapped`SELECT * FROM (${embeddable(statement, STANDARD_QUOTING)}) LIMIT 0`)).columns];
   }
 }
 

@@ -1,4 +1,5 @@
 import { didYouMean, error, messageOf, SlsbError, type Text, textOf } from '../../diagnostics/index.js';
+import { STANDARD_QUOTING } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import { locate, offsetOfByte, offsetOfCharacter, quotedIn } from '../locate.js';
 
@@ -30,7 +31,7 @@ export function translateError(thrown: unknown, statement: Text): SlsbError {
   const candidates = suggestions?.[1] === 'functions' ? [] : quotedIn(suggestions?.[2] ?? '');
   const detail = rest.filter((line) => line.trim() !== '').slice(0, 12);
   const diagnostic = error(missing ? `table "${missing}" does not exist` : message, {
-    span: locate(statement, offsetOf(report, textOf(statement)), names),
+    span: locate(statement, STANDARD_QUOTING, offsetOf(report, textOf(statement)), names),
     hint: suggest(names[0], candidates, suggestions?.[1] === 'bindings') ?? hintFor(text),
     ...(detail.length > 0 && { detail }),
   });

@@ -1,4 +1,4 @@
-import { tokenize } from '../../sql/index.js';
+import { STANDARD_QUOTING, tokenize } from '../../sql/index.js';
 
 /** What DuckDB's file format does not keep: grouping, the syntax of joins and lambdas, and hints on CTEs. */
 const NOT_KEPT = new Set(['(', ')', ',', 'cross', 'join', 'lambda', ':', '->', 'materialized']);
@@ -6,7 +6,7 @@ const SIZED_TYPES = new Set(['decimal', 'varchar']);
 
 /** A view's SQL as DuckDB prints it, reduced to what stays the same once the file is opened again. */
 export function viewWords(definition: string): string[] {
-  const tokens = tokenize(definition);
+  const tokens = tokenize(definition, STANDARD_QUOTING);
   const words: string[] = [];
   let isInSize = false;
   tokens.forEach(({ kind, key, start, end }, at) => {

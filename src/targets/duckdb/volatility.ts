@@ -1,4 +1,4 @@
-import { quoteString, readQuery } from '../../sql/index.js';
+import { quoteString, readQuery, STANDARD_QUOTING } from '../../sql/index.js';
 import type { DuckDBDriver } from './driver.js';
 
 /**
@@ -42,7 +42,9 @@ export async function findVolatile(driver: DuckDBDriver, names: readonly string[
   for (let wanted = names.filter(isNew); wanted.length > 0; ) {
     await fetch(wanted);
     const bodies = wanted.flatMap((name) => overloads.get(name) ?? []).filter(({ pure }) => pure);
-    wanted = [...new Set(bodies.flatMap(({ body }) => (body ? readBody(body).functions : [])))].filter(isNew);
+    wanted = [
+      ...new Set(bodies.flatMap(({ body }) => (body ? readQuery(`SELECT ${body}`, STANDARD_QUOTING).functions : []))),
+    ].filter(isNew);
   }
 
   const isVolatile = (name: string): boolean => {
@@ -56,12 +58,8 @@ export async function findVolatile(driver: DuckDBDriver, names: readonly string[
     return verdict;
   };
   const bodyIsVolatile = (body: string): boolean => {
-    const { functions, relations, volatile } = readBody(body);
+    const { functions, relations, volatile } = readQuery(`SELECT ${body}`, STANDARD_QUOTING);
     return volatile !== undefined || relations.length > 0 || functions.some(isVolatile);
   };
   return new Set(names.filter(isVolatile));
-}
-
-function readBody(body: string) {
-  return readQuery(`SELECT ${body}`);
 }

@@ -1,7 +1,7 @@
-import { quoteString, type Relation } from '../../sql/index.js';
-import { alteredTable, byStatement, codeTokens, nameOf } from '../statement-tokens.js';
+import { quoteString, type Relation, STANDARD_QUOTING, statementRanges, Tokens } from '../../sql/index.js';
+import { alteredTable } from '../draft-statement.js';
 import { indexStatements } from './carry-over.js';
-import { qualified } from './dialect.js';
+import { qualified, storedName } from './dialect.js';
 import type { PostgresDriver } from './driver.js';
 import type { Staging } from './staging.js';
 
@@ -30,10 +30,11 @@ export class Amendments {
   /** Gets the tables ready for `sql`. */
   async before(sql: string): Promise<void> {
     if (this.tables.size === 0 || !/\balter\b/i.test(sql)) return;
-    for (const tokens of byStatement(codeTokens(sql))) {
-      const altered = alteredTable(tokens);
+    const tokens = new Tokens(sql, STANDARD_QUOTING);
+    for (const range of statementRanges(tokens.code)) {
+      const altered = alteredTable(tokens, range);
       if (!altered || !changesColumns(altered.action)) continue;
-      const [name, schema] = altered.parts.map((part) => nameOf(sql, part)).reverse();
+      const [name, schema] = altered.parts.map(storedName).reverse();
       for (const relation of this.tables.values()) {
         if (relation.name === name && (schema ?? relation.schema) === relation.schema) await this.stageCopy(relation);
       }

@@ -1,5 +1,4 @@
-import { quoteString, type Relation } from '../../sql/index.js';
-import { codeTokens } from '../statement-tokens.js';
+import { codeTokens, quoteString, type Relation, STANDARD_QUOTING } from '../../sql/index.js';
 import { qualified } from './dialect.js';
 import type { PostgresDriver } from './driver.js';
 
@@ -91,7 +90,7 @@ export async function indexStatements(driver: PostgresDriver, from: Relation, to
   return rows.map(([index, constraint]) => {
     if (constraint) return `ALTER TABLE ${qualified(to)} ADD CONSTRAINT ${constraint}`;
     const sql = String(index);
-    const tokens = codeTokens(sql);
+    const tokens = codeTokens(sql, STANDARD_QUOTING);
     const [on, using] = ['on', 'using'].map((word) => tokens.find(({ key }) => key === word));
     return `${sql.slice(0, on?.end)} ${qualified(to)} ${sql.slice(using?.start)}`;
   });

@@ -1,5 +1,5 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../sql/index.js';
+import { type Identifier, quoteName, type Relation } from '../../sql/index.js';
 import { indexName } from '../generated-name.js';
 import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
@@ -63,6 +63,10 @@ export class PostgresDialect extends StandardDialect implements Dialect {
 /** PostgreSQL folds ASCII letters only. */
 export function foldName(identifier: string): string {
   return identifier.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+export function storedName({ text, quoted }: Identifier): string {
+  return quoted ? text : foldName(text);
 }
 
 export function qualified({ schema, name }: Relation): string {

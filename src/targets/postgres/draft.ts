@@ -1,10 +1,9 @@
 import { error, mapped, type Text, textOf } from '../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../sql/index.js';
+import { codeTokens, quoteName, type Relation, STANDARD_QUOTING } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import { asDefinition, withoutTransactionControl } from '../draft-statement.js';
 import type { Cell, Column, QueryResult } from '../result.js';
 import { batch, columnList, kindKeyword } from '../standard-sql.js';
-import { codeTokens } from '../statement-tokens.js';
 import type { TableData } from '../table-data.js';
 import type { CatalogRelation, Draft, DraftOptions, Index, RelationSpec } from '../target.js';
 import { Amendments } from './amendments.js';
@@ -47,7 +46,7 @@ export class PostgresDraft implements Draft {
   }
 
   async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
-    const text = withoutTransactionControl(statement);
+    const text = withoutTransactionControl(statement, STANDARD_QUOTING);
     await this.amendments.before(textOf(text));
     const result = await this.driver.query(this.staging.redirect(await this.hooks.adapt(text)), parameters);
     if (this.searchPath.note(text)) await this.driver.send(this.staging.follow(await this.searchPath.read()));
@@ -57,7 +56,7 @@ export class PostgresDraft implements Draft {
   async describe(statement: Text): Promise<Column[]> {
     await this.driver.send('SAVEPOINT slsb_describe');
     try {
-      return await this.driver.describe(this.staging.redirect(withoutTransactionControl(statement)));
+      return await this.driver.describe(this.staging.redirect(withoutTransactionControl(statement, STANDARD_QUOTING)));
     } finally {
       await this.driver.send('ROLLBACK TO slsb_describe; RELEASE slsb_describe');
     }
@@ -109,7 +108,9 @@ export class PostgresDraft implements Draft {
   async createTemporary(name: string, contents: Text | TableData): Promise<void> {
     this.refuseLongName(name);
     const hasRows = typeof contents !== 'string' && 'batches' in contents;
-    const definition = hasRows ? this.columnsFor(contents) : this.staging.redirect(asDefinition(contents));
+    const definition = hasRows
+      ? this.columnsFor(contents)
+      : this.staging.redirect(asDefinition(contents, STANDARD_QUOTING));
     if (this.temporaries.has(name)) await this.dropTemporary(name);
     const count = await this.run([mapped`CREATE TEMPORARY TABLE ${quoteName(name)} ${definition}`]);
     this.temporaries.add(name);
@@ -194,5 +195,5 @@ function temporaryName(name: string): string {
 }
 
 function isQuery(definition: Text): boolean {
-  return codeTokens(textOf(definition)).some(({ key }) => key === 'select');
+  return codeTokens(textOf(definition), STANDARD_QUOTING).some(({ key }) => key === 'select');
 }

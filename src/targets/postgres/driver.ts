@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { error, MappedText, messageOf, SlsbError, type Text, textOf } from '../../diagnostics/index.js';
+import { codeTokens, STANDARD_QUOTING, statementRanges } from '../../sql/index.js';
 import type { Cell, Column, QueryResult, Row, RowStream } from '../result.js';
 import { batch } from '../standard-sql.js';
-import { byStatement, codeTokens } from '../statement-tokens.js';
 import { builtInType, CELL_PARSERS } from './cells.js';
 import type { Connector } from './connector.js';
 import {
@@ -154,8 +154,9 @@ export class PostgresDriver {
 
   async stream(statements: Text, parameters: readonly Cell[] = []): Promise<RowStream> {
     // A cursor takes one statement, and nothing else can be asked while it is open.
-    const all = byStatement(codeTokens(textOf(statements)));
-    const lastStart = all.length > 1 ? (all.at(-1)?.[0]?.start ?? 0) : 0;
+    const tokens = codeTokens(textOf(statements), STANDARD_QUOTING);
+    const last = statementRanges(tokens).slice(1).at(-1);
+    const lastStart = (last && tokens[last.from]?.start) ?? 0;
     const text = MappedText.from(statements);
     if (lastStart > 0) await this.send(text.slice(0, lastStart));
     const statement = text.slice(lastStart);

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { type Diagnostic, error, messageOf, SlsbError, type Text, textOf } from '../../diagnostics/index.js';
+import { STANDARD_QUOTING } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import { locate, offsetOfCharacter, quotedIn } from '../locate.js';
 import { withoutStagingNames } from './own-schemas.js';
@@ -54,7 +55,7 @@ export function translateError(thrown: unknown, statement: Text, role: string): 
   const offset = position === undefined ? undefined : offsetOfCharacter(textOf(statement), Number(position) - 1);
   const notes = [detail, where?.startsWith('COPY') ? where : undefined].flatMap((note) => note?.split('\n') ?? []);
   const diagnostic = error(message, {
-    span: locate(statement, offset, quotedIn(message)),
+    span: locate(statement, STANDARD_QUOTING, offset, quotedIn(message)),
     hint: hintFor(thrown, message, role),
     ...(notes.length > 0 && { detail: notes.slice(0, 12).map(withoutStagingNames) }),
   });

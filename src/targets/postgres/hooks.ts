@@ -1,6 +1,5 @@
-import { type Edit, MappedText, type Text, textOf } from '../../diagnostics/index.js';
-import { quoteName } from '../../sql/index.js';
-import { byStatement, codeTokens, nameParts } from '../statement-tokens.js';
+import { type Edit, type Text, textOf } from '../../diagnostics/index.js';
+import { quoteName, STANDARD_QUOTING, statementRanges, Tokens } from '../../sql/index.js';
 import type { PostgresDriver } from './driver.js';
 import type { Staging } from './staging.js';
 
@@ -28,23 +27,20 @@ export class Hooks {
     const sql = textOf(statement);
     if (!this.staging.inUse || !NEEDS_CARE.test(sql)) return statement;
     const edits: Edit[] = [];
-    for (const tokens of byStatement(codeTokens(sql))) {
-      const [start, end] = [tokens[0]?.start ?? 0, tokens.at(-1)?.end ?? 0];
-      const opening = tokens
-        .slice(0, 4)
-        .map(({ key }) => key)
-        .join(' ');
+    const tokens = new Tokens(statement, STANDARD_QUOTING);
+    for (const { from, to } of statementRanges(tokens.code)) {
+      const [start, end] = [tokens.start(from), tokens.end(to - 1)];
+      const opening = tokens.keys({ from, to: Math.min(from + 4, to) }).join(' ');
       if (/^(grant|revoke|comment on (table|view|column)|create statistics)\b/.test(opening)) {
         this.afterMoves.push(sql.slice(start, end));
         if (opening.startsWith('create')) edits.push({ start, end, text: 'SELECT WHERE false' });
-      } else if (opening === 'drop index if exists') {
-        const parts = nameParts(tokens, 4);
-        const [first, last] = [parts[0], parts.at(-1)];
-        const schema = first && last && (await this.stagingSchemaOfIndex(sql.slice(first.start, last.end)));
-        if (schema) edits.push({ start: first.start, end: last.start, text: `${quoteName(schema)}.` });
+      } else if (opening === 'drop index if exists' && tokens.isWordOrQuoted(from + 4)) {
+        const index = tokens.dottedName(from + 4);
+        const schema = await this.stagingSchemaOfIndex(tokens.slice(index).text);
+        if (schema) edits.push({ start: index.start, end: tokens.start(index.to - 1), text: `${quoteName(schema)}.` });
       }
     }
-    return MappedText.from(statement).edit(edits);
+    return tokens.source.edit(edits);
   }
 
   /** Dropping the old table's index would lock readers out, and the index goes with that table anyway. */

@@ -1,7 +1,16 @@
 import { type Edit, MappedText, type Text, textOf } from '../../diagnostics/index.js';
-import { quoteName, quoteString, type Relation, readQuery, type Token } from '../../sql/index.js';
-import { codeTokens, nameOf, nameParts, plainString } from '../statement-tokens.js';
-import { foldName } from './dialect.js';
+import {
+  type DottedName,
+  type Identifier,
+  quoteName,
+  quoteString,
+  type Relation,
+  redirectEdits,
+  STANDARD_QUOTING,
+  Tokens,
+  words,
+} from '../../sql/index.js';
+import { qualified, storedName } from './dialect.js';
 
 export interface Redirection {
   /** The schema in which statements should find a relation, if that is not its own. */
@@ -11,7 +20,6 @@ export interface Redirection {
   readonly home?: string;
 }
 
-const words = (list: string) => new Set(list.split(' '));
 /** After these, a name is a relation's even where a `(` follows. */
 const BEFORE_RELATION = words('into on table view references analyze analyse verbose copy only exists update truncate');
 const CREATE_MODIFIERS = words('or replace unlogged materialized recursive foreign');
@@ -26,79 +34,70 @@ export function redirect(statement: Text, redirection: Redirection): Text {
 }
 
 function editsFor(sql: string, redirection: Redirection, depth: number): Edit[] {
-  const tokens = codeTokens(sql);
-  const edits = nameEdits(sql, tokens, redirection);
+  const tokens = new Tokens(sql, STANDARD_QUOTING);
+  const edits = nameEdits(tokens, redirection);
   if (redirection.home !== undefined) edits.push(...homeEdits(tokens, redirection.home, depth));
   if (depth === DEEPEST_QUOTING) return edits;
-  tokens.forEach((token, at) => {
-    if (token.kind !== 'string' || token.unclosed || !holdsSql(tokens, at)) return;
-    const plain = plainString(sql, token);
-    const tag = plain === undefined ? /^\$\w*\$/.exec(sql.slice(token.start, token.end))?.[0] : '';
+  tokens.code.forEach(({ kind, start, end, unclosed }, at) => {
+    if (kind !== 'string' || unclosed || !holdsSql(tokens, at)) return;
+    const tag = sql[start] === "'" ? '' : /^\$\w*\$/.exec(tokens.written(at))?.[0];
     if (tag === undefined) return;
-    const inner = plain ?? sql.slice(token.start + tag.length, token.end - tag.length);
+    const inner = tokens.identifier(at).text;
     const innerEdits = editsFor(inner, redirection, depth + 1);
     if (innerEdits.length === 0) return;
     const text = MappedText.from(inner).edit(innerEdits).text;
-    edits.push({ start: token.start, end: token.end, text: tag ? tag + text + tag : quoteString(text) });
+    edits.push({ start, end, text: tag ? tag + text + tag : quoteString(text) });
   });
   return edits;
 }
 
 /** Whether a string is code that runs now, or a relation's name, rather than data. */
-function holdsSql(tokens: readonly Token[], at: number): boolean {
-  const key = (offset: number) => tokens[at + offset]?.key ?? '';
+function holdsSql(tokens: Tokens, at: number): boolean {
+  const key = (offset: number) => tokens.key(at + offset);
   if (key(-1) === 'do' || key(-1) === 'execute' || (key(-3) === 'do' && key(-2) === 'language')) return true;
   if ((key(1) === '::' || key(1) === 'as') && key(2) === 'regclass') return true;
   return key(-1) === '(' && (TAKES_RELATION_NAME.test(key(-2)) || (key(-2) === 'format' && key(-3) === 'execute'));
 }
 
-function nameEdits(sql: string, tokens: readonly Token[], { schemaFor, database }: Redirection): Edit[] {
-  const stored = (token: Token) =>
-    token.kind === 'word' ? foldName(sql.slice(token.start, token.end)) : (nameOf(sql, token) ?? '');
-  const edits: Edit[] = [];
-  let bareNames: Set<string> | undefined;
-  let tablePositions: Set<number> | undefined;
-  tokens.forEach((token, at) => {
-    const before = tokens[at - 1]?.key ?? '';
-    if (tokens[at + 1]?.key !== '.' || before === '.') return;
-    const parts = nameParts(tokens, at);
-    const movedAt = (index: number) => {
-      const [schema, name] = parts.slice(index);
-      const to = schema && name && schemaFor({ schema: stored(schema), name: stored(name) });
-      return schema && to ? { start: schema.start, end: schema.end, text: quoteName(to) } : undefined;
-    };
-    const edit = (stored(token) === database ? movedAt(1) : undefined) ?? movedAt(0);
-    if (!edit) return;
-    if (parts.length === 2 && !BEFORE_RELATION.has(before)) {
-      const after = tokens[at + 3]?.key;
-      if (after === '(') return;
-      // `shop.orders` may also be the column `orders` of something called `shop`.
-      bareNames ??= new Set(tokens.filter((_, index) => tokens[index + 1]?.key !== '.').map(stored));
-      if (bareNames.has(stored(token)) && after !== '.') {
-        tablePositions ??= new Set(readQuery(sql).relations.map(({ start }) => start));
-        if (before !== 'from' && !tablePositions.has(token.start)) return;
-      }
-    }
-    edits.push(edit);
-  });
-  return edits;
+/** A relation can be named almost anywhere, also as a type, so a qualified name is one unless it may be something else. */
+function nameEdits(tokens: Tokens, { schemaFor, database }: Redirection): Edit[] {
+  const find = (parts: readonly Identifier[]) => {
+    const [name = '', schema, catalog = database] = parts.map(storedName).reverse();
+    const staging = schema !== undefined && catalog === database && parts.length <= 3 && schemaFor({ schema, name });
+    return staging ? qualified({ schema: staging, name }) : undefined;
+  };
+  const names = tokens.dottedNames();
+  const ownNames = new Set(names.flatMap(({ parts }) => parts.slice(-1).map(storedName)));
+  const isRelation = ({ parts, from, to }: DottedName) => {
+    const [before, after] = [tokens.key(from - 1), tokens.key(to)];
+    if (parts.length > 2 || BEFORE_RELATION.has(before)) return true;
+    // `shop.orders` may also be a function, or the column `orders` of something called `shop`.
+    return after !== '(' && (before === 'from' || after === '.' || !ownNames.has(parts.map(storedName)[0] ?? ''));
+  };
+  const others = names.filter((name) => find(name.parts) && isRelation(name));
+  return redirectEdits(
+    tokens,
+    find,
+    others.map(({ start }) => ({ start, unaliased: false })),
+  );
 }
 
 /** Keeps what a hook creates, and what `current_schema` says, out of the staging schema. */
-function homeEdits(tokens: readonly Token[], home: string, depth: number): Edit[] {
+function homeEdits(tokens: Tokens, home: string, depth: number): Edit[] {
   const edits: Edit[] = [];
-  const key = (at: number) => tokens[at]?.key ?? '';
+  const key = (at: number) => tokens.key(at);
   const qualify = (at: number) => {
-    const [name, ...more] = nameParts(tokens, at);
-    if (name && more.length === 0) edits.push({ start: name.start, end: name.start, text: `${quoteName(home)}.` });
+    const start = tokens.start(at);
+    if (tokens.isWordOrQuoted(at) && tokens.nameEnd(at) === at + 1)
+      edits.push({ start, end: start, text: `${quoteName(home)}.` });
   };
-  tokens.forEach((token, at) => {
+  tokens.code.forEach((token, at) => {
     if (token.key === 'create') {
       let kind = at + 1;
       while (CREATE_MODIFIERS.has(key(kind))) kind++;
       const nameAt = key(kind + 1) === 'if' ? kind + 4 : kind + 1;
       if (CREATED_IN_SCHEMA.has(key(kind))) qualify(nameAt);
-      const end = tokens[nameAt]?.end;
+      const end = tokens.code[nameAt]?.end;
       if (key(kind) === 'extension' && end && ['', ';', 'cascade'].includes(key(nameAt + 1))) {
         edits.push({ start: end, end, text: ` SCHEMA ${quoteName(home)}` });
       }
@@ -107,7 +106,7 @@ function homeEdits(tokens: readonly Token[], home: string, depth: number): Edit[
       while (key(name) === 'unlogged' || key(name) === 'table') name++;
       if (!/^(temp|temporary|local|global)$/.test(key(name))) qualify(name);
     } else if (token.key === 'current_schema' && key(at - 1) !== '.' && key(at - 1) !== 'as') {
-      const end = key(at + 1) === '(' ? (tokens[at + 2]?.end ?? token.end) : token.end;
+      const end = key(at + 1) === '(' ? tokens.end(at + 2) : token.end;
       edits.push({ start: token.start, end, text: `(SELECT ${quoteString(home)}::name AS "current_schema")` });
     }
   });

@@ -1,5 +1,6 @@
 import { type Text, textOf } from '../../diagnostics/index.js';
-import { codeTokens, nameOf } from '../statement-tokens.js';
+import { STANDARD_QUOTING, Tokens } from '../../sql/index.js';
+import { storedName } from './dialect.js';
 import type { PostgresDriver } from './driver.js';
 import { isOwnSchema } from './own-schemas.js';
 
@@ -25,7 +26,7 @@ export class SearchPath {
   async read(): Promise<readonly string[]> {
     if (!this.touched) return this.configured;
     const path = String((await this.driver.read('SHOW search_path'))[0]?.[0]);
-    const schemas = codeTokens(path).flatMap((token) => nameOf(path, token) ?? []);
+    const schemas = new Tokens(path, STANDARD_QUOTING).dottedNames().flatMap(({ parts }) => parts.map(storedName));
     return schemas.filter((schema) => schema !== '' && !isOwnSchema(schema));
   }
 }

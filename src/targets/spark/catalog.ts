@@ -5,7 +5,6 @@ import type { Layout, Properties } from './definition.js';
 import type { SparkDriver } from './driver.js';
 import { unlessMissing } from './errors.js';
 import type { SessionParts } from './session.js';
-import { fromSparkSpelling } from './spelling.js';
 
 /** Built-in functions that read the clock, chance, the session or the cluster, or run any code. */
 const VOLATILE = new Set(
@@ -23,7 +22,7 @@ const DERIVED = new Set(['current-snapshot-id', 'format', 'sort-order', 'identif
 export async function readRelations({ driver, dialect, settings }: SessionParts): Promise<CatalogRelation[]> {
   const relations: CatalogRelation[] = [];
   for (const [listed] of await driver.rows(`SHOW NAMESPACES IN ${quoteName(settings.catalog)}`)) {
-    const schema = String(listed).startsWith('`') ? unquote(fromSparkSpelling(String(listed))) : String(listed);
+    const schema = String(listed).startsWith('`') ? unquote(String(listed)) : String(listed);
     const views = new Set(await namesIn(driver, 'VIEWS', dialect.schemaName(schema)));
     for (const name of new Set([...views, ...(await namesIn(driver, 'TABLES', dialect.schemaName(schema)))])) {
       relations.push({ schema, name, kind: views.has(name) ? 'view' : 'table' });
@@ -59,7 +58,7 @@ export async function readLayout(driver: SparkDriver, table: string): Promise<La
   const properties = Object.entries((await readProperties(driver, table)) ?? {}).filter(
     ([key, value]) => !DERIVED.has(key) && !value.endsWith('(redacted)'),
   );
-  return { partitioning: partitioning && fromSparkSpelling(partitioning), properties: Object.fromEntries(properties) };
+  return { partitioning, properties: Object.fromEntries(properties) };
 }
 
 export async function findVolatile(driver: SparkDriver, names: readonly string[]): Promise<Set<string>> {

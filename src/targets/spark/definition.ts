@@ -1,8 +1,10 @@
 import { error, MappedText, mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName, quoteString, type Token } from '../../sql/index.js';
+import { codeTokens, quoteName, quoteString, Tokens, words } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import { isMapping } from '../options.js';
-import { codeTokens } from '../statement-tokens.js';
+import { SPARK_QUOTING } from './spelling.js';
+
+const COLUMN_OPTIONS = words('not null default comment');
 
 export type Properties = Readonly<Record<string, string>>;
 
@@ -39,14 +41,11 @@ export function layoutOf(config: Readonly<Record<string, unknown>> = {}): Layout
 }
 
 export function parseDefinition(definition: Text): Definition {
-  const text = MappedText.from(definition);
-  const tokens = codeTokens(text.text);
-  const slice = (from: number, to: number) =>
-    from < to ? text.slice(tokens[from]?.start ?? 0, tokens[to - 1]?.end) : undefined;
-  const outer = outerPositions(tokens);
-  const as = outer.find((at) => tokens[at]?.key === 'as') ?? tokens.length;
-  const afterColumns = tokens[0]?.key === '(' ? (outer[1] ?? tokens.length - 1) + 1 : 0;
-  const end = tokens.findLastIndex(({ key }) => key !== ';') + 1;
+  const tokens = new Tokens(definition, SPARK_QUOTING);
+  const slice = (from: number, to: number) => (from < to ? tokens.slice({ from, to }) : undefined);
+  const as = tokens.find(tokens.all, (at) => tokens.key(at) === 'as');
+  const afterColumns = tokens.key(0) === '(' ? tokens.after(0) : 0;
+  const end = tokens.code.findLastIndex(({ key }) => key !== ';') + 1;
   return {
     columns: slice(0, afterColumns),
     clauses: slice(afterColumns, Math.min(as, end)),
@@ -63,7 +62,7 @@ export function queryOf({ columns, query }: Definition): MappedText | undefined 
 export function createTable(head: string, definition: Text, { partitioning, properties }: Layout): MappedText {
   const parts = parseDefinition(definition);
   const query = queryOf(parts);
-  const own = new Set(codeTokens(parts.clauses?.text ?? '').map(({ key }) => key));
+  const own = new Set(codeTokens(parts.clauses?.text ?? '', SPARK_QUOTING).map(({ key }) => key));
   const pieces = [
     `CREATE ${head}`,
     !query && parts.columns,
@@ -103,30 +102,21 @@ export function propertiesClause(properties: Properties): string {
 
 /** A query with no rows and the columns of a list such as `(id integer NOT NULL, name string)`. */
 export function emptyQuery(columns: MappedText): MappedText {
-  const inner = columns.slice(1, columns.length - 1);
-  const tokens = codeTokens(inner.text);
-  const outer = outerPositions(tokens, '<', '>');
-  const commas = outer.filter((at) => tokens[at]?.key === ',');
-  const casts = [-1, ...commas].map((comma, column) => {
-    const next = commas[column] ?? tokens.length;
-    const isOption = (at: number) => /^(not|null|default|comment)$/.test(tokens[at]?.key ?? '');
-    const end = outer.find((at) => at > comma + 2 && at < next && isOption(at)) ?? next;
-    const [name, type] = [tokens[comma + 1], tokens[comma + 2]];
-    const written = name?.kind === 'word' ? quoteName(name.key) : inner.slice(name?.start ?? 0, name?.end);
-    return mapped`CAST(NULL AS ${inner.slice(type?.start ?? 0, tokens[end - 1]?.end)}) AS ${written}`;
-  });
-  return mapped`SELECT ${MappedText.join(casts, ', ')} LIMIT 0`;
-}
-
-/** The positions of the tokens outside all brackets, the outermost brackets included. */
-export function outerPositions(tokens: readonly Token[], opener = '(', closer = ')'): number[] {
+  const tokens = new Tokens(columns, SPARK_QUOTING);
+  // Types nest in angle brackets, as in `map<string, int>`.
   let depth = 0;
-  return tokens.flatMap(({ key }, at) => {
-    if (key === ')' || key === closer) depth--;
-    const isOuter = depth === 0;
-    if (key === '(' || key === opener) depth++;
-    return isOuter ? at : [];
+  const outerKeys = tokens.code.map(({ key }) => {
+    depth += key === '<' ? 1 : key === '>' ? -1 : 0;
+    return depth === 0 ? key : '';
   });
+  const casts = tokens
+    .split(tokens.inside(0), (at) => outerKeys[at] === ',')
+    .map(({ from, to }) => {
+      const end = tokens.find({ from: from + 2, to }, (at) => COLUMN_OPTIONS.has(outerKeys[at] ?? ''));
+      const name = tokens.kind(from) === 'word' ? quoteName(tokens.key(from)) : tokens.slice({ from, to: from + 1 });
+      return mapped`CAST(NULL AS ${tokens.slice({ from: from + 1, to: end })}) AS ${name}`;
+    });
+  return mapped`SELECT ${MappedText.join(casts, ', ')} LIMIT 0`;
 }
 
 function refuse(message: string): never {

@@ -5,6 +5,7 @@ import type { ColumnType } from '../table-data.js';
 import type { CommentSpec, Dialect, RelationSpec } from '../target.js';
 import { columnComment, createTable, createView, layoutOf, viewComment } from './definition.js';
 import type { SparkSettings } from './settings.js';
+import { SPARK_QUOTING } from './spelling.js';
 
 /** Catalogs allow 255, and a staged table's name is longer than its model's. */
 const LONGEST_NAME = 200;
@@ -19,6 +20,8 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 
 /** Writes SQL with standard quoting, like all of slsb. The driver respells it on its way to Spark. */
 export class SparkDialect extends StandardDialect implements Dialect {
+  override readonly quoting = SPARK_QUOTING;
+
   constructor(private readonly settings: SparkSettings) {
     super();
   }

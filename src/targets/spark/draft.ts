@@ -9,6 +9,7 @@ import type { Proof } from './intent.js';
 import { rowQueries } from './load.js';
 import { NO_RESULT, type Runner } from './runner.js';
 import type { SessionParts } from './session.js';
+import { SPARK_QUOTING } from './spelling.js';
 import { Staging } from './staging.js';
 import { type Statement, statementsOf } from './statement.js';
 import { StagedView, type Version } from './versions.js';
@@ -39,7 +40,7 @@ export class SparkDraft implements Draft {
   query(script: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
     return this.work(async () => {
       let result = NO_RESULT;
-      for (const statement of statementsOf(withoutTransactionControl(script))) {
+      for (const statement of statementsOf(withoutTransactionControl(script, SPARK_QUOTING))) {
         result = (await this.prepare(statement)) ? await this.runner.run(statement, parameters) : NO_RESULT;
       }
       return result;
@@ -47,7 +48,7 @@ export class SparkDraft implements Draft {
   }
 
   describe(statement: Text): Promise<Column[]> {
-    return this.work(() => this.runner.describe(withoutTransactionControl(statement)));
+    return this.work(() => this.runner.describe(withoutTransactionControl(statement, SPARK_QUOTING)));
   }
 
   create(spec: RelationSpec): Promise<number | undefined> {

@@ -1,14 +1,14 @@
-import { error, type MappedText, type Span } from '../../diagnostics/index.js';
+import { error, type MappedText } from '../../diagnostics/index.js';
+import { inDoubleQuotes } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
 import { locate, offsetOfCharacter } from '../locate.js';
-import { fromSparkSpelling } from './spelling.js';
+import { SPARK_QUOTING } from './spelling.js';
 import { withoutWorkNames } from './work-names.js';
 
 const LONGEST_MESSAGE = 600;
 const WRAPPING = /^(?:\s*(?:Error running query:|\[[A-Z_.\d]+\]|(?:[a-z]\w*\.)+[\w$]+:))+\s*/;
 const POSITION = /[;(] ?line (\d+),? pos(ition)? (\d+)/;
 const TRAILER = /\s*(?:SQLSTATE: |; line \d+ pos |\(line \d+, pos |;?\n(?:\tat |'?[A-Z]\w+ [['(]|== SQL|Driver stack))/;
-const DOTTED_NAME = /^(?:\w+|`[^`]*`)(?:\.(?:\w+|`[^`]*`))*/;
 const MISSING = /\[(?:TABLE_OR_VIEW|SCHEMA)_NOT_FOUND\]|NoSuch(?:Table|View|Namespace)Exception/;
 const CONFLICT = /CommitFailedException|Found conflicting|Missing required files to delete|Found new conflicting/;
 
@@ -25,10 +25,10 @@ export function databaseError(raw: string, statement: MappedText): DatabaseError
   const [first = ''] = isMissing ? whole.split(/ Verify the spelling|\n/) : [whole];
   const message = withoutWorkNames(first.replace(/\s*\n\s*/g, ' ')).slice(0, LONGEST_MESSAGE) || 'Spark gave no reason';
   const names = [...message.matchAll(/`([^`]+)`/g)].map(([, name = '']) => name);
-  const span = spanAt(statement, offsetOf(headOf(raw), statement.text), names.slice(0, 1));
+  const span = locate(statement, SPARK_QUOTING, offsetOf(headOf(raw), statement.text), names.slice(0, 1));
   const hint = HINTS.find(([pattern]) => pattern.test(raw))?.[1];
   return new DatabaseError(
-    error(fromSparkSpelling(message), { span, hint }),
+    error(withDoubleQuotes(message), { span, hint }),
     false,
     isMissing ? (names.at(-1) ?? message) : undefined,
   );
@@ -45,13 +45,9 @@ export function unlessMissing(thrown: unknown): undefined {
   throw thrown;
 }
 
-/** slsb's lexer does not read backticks, so a name that has them is measured here. */
-function spanAt(statement: MappedText, offset: number | undefined, names: readonly string[]): Span | undefined {
-  const [name] =
-    (offset !== undefined && DOTTED_NAME.exec(statement.text.slice(offset, offset + LONGEST_MESSAGE))) || [];
-  return offset !== undefined && name?.includes('`')
-    ? statement.spanOf(offset, offset + name.length)
-    : locate(statement, offset, names);
+/** Messages quote names alike on every target. */
+function withDoubleQuotes(message: string): string {
+  return message.replace(/`(?:[^`]|``)*`/g, (name) => inDoubleQuotes(name, SPARK_QUOTING).text);
 }
 
 function headOf(raw: string): string {

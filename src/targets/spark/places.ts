@@ -1,6 +1,5 @@
 import { type Edit, MappedText, type Text } from '../../diagnostics/index.js';
-import { quoteName, type Relation, readQuery, relationKey, replaceReads } from '../../sql/index.js';
-import { codeTokens, nameOf, nameParts } from '../statement-tokens.js';
+import { type NamedTable, type Relation, redirectEdits, relationKey, Tokens } from '../../sql/index.js';
 import type { SparkDialect } from './dialect.js';
 import type { SparkSettings } from './settings.js';
 import { foldedNames } from './spelling.js';
@@ -34,43 +33,26 @@ export class Places {
 
   /** The statement with its subject, and all that it reads, in their places. */
   redirectStatement({ text, subject, effect }: Statement): MappedText {
-    const place = subject && effect !== 'create' && this.find(subject.parts);
     if (!subject) return this.redirect(text);
-    if (!place) return this.redirect(text.edit(foldedNames(text.text, codeTokens(text.text), [subject])));
-    const alias = subject.unaliased ? ` AS ${quoteName(subject.parts.at(-1) ?? '')}` : '';
-    return this.redirect(text.edit([{ start: subject.start, end: subject.end, text: place + alias }]));
+    const tokens = new Tokens(text, this.dialect.quoting);
+    const edits = this.edits(tokens, [subject]);
+    if (effect !== 'create' && this.find(subject.parts)) return text.edit(edits);
+    return text.edit([...edits.filter(({ start }) => start !== subject.start), ...foldedNames(tokens, [subject])]);
   }
 
   /** The text with all that it reads in its place. */
   redirect(query: Text): MappedText {
     if (this.drafted.size + this.temporaries.size === 0) return MappedText.from(query);
-    const text = this.withShortColumns(MappedText.from(query));
-    const replacements = readQuery(text.text).relations.flatMap((read) => {
-      const sql = this.find(read.parts.map((part) => part.text));
-      return sql ? { read, sql } : [];
-    });
-    return replaceReads(text, replacements);
+    const tokens = new Tokens(query, this.dialect.quoting);
+    return tokens.source.edit(this.edits(tokens, []));
+  }
+
+  private edits(tokens: Tokens, subjects: readonly NamedTable[]): Edit[] {
+    return redirectEdits(tokens, (parts) => this.find(parts.map(({ text }) => text)), subjects);
   }
 
   private find(parts: readonly string[]): string | undefined {
     const relation = this.relationOf(parts);
     return relation ? this.drafted.get(relationKey(this.dialect, relation)) : this.temporary(parts);
-  }
-
-  /** A redirected table keeps only its own name, as an alias, so `shop.orders.id` becomes `orders.id`. */
-  private withShortColumns(text: MappedText): MappedText {
-    const tokens = codeTokens(text.text);
-    let tables: Set<number> | undefined;
-    const edits = tokens.flatMap(({ start }, at): Edit[] => {
-      if (tokens[at + 3]?.key !== '.' || tokens[at - 1]?.key === '.') return [];
-      const names = nameParts(tokens, at);
-      const parts = names.map((name) => nameOf(text.text, name) ?? '');
-      const length = [3, 2].find((n) => tokens[at + n * 2 - 1]?.key === '.' && this.find(parts.slice(0, n)));
-      const table = length && names[length - 1];
-      if (!table || parts.length < length || parts[length]?.startsWith('branch_')) return [];
-      tables ??= new Set(readQuery(text.text).relations.map((read) => read.start));
-      return tables.has(start) ? [] : [{ start, end: table.start, text: '' }];
-    });
-    return text.edit(edits);
   }
 }

@@ -1,18 +1,15 @@
-import { MappedText, mapped, type Text } from '../../diagnostics/index.js';
-import type { Token } from '../../sql/index.js';
-import { byStatement, codeTokens, nameOf, nameParts } from '../statement-tokens.js';
-import { outerPositions } from './definition.js';
+import type { MappedText, Text } from '../../diagnostics/index.js';
+import { type NamedTable, type Range, statementRanges, Tokens } from '../../sql/index.js';
+import { columnComment, viewComment } from './definition.js';
+import { SPARK_QUOTING } from './spelling.js';
 
 /** `note` changes a comment or a property, and nothing that a query would see. */
 export type Effect = 'read' | 'rows' | 'note' | 'alter' | 'create' | 'temporary' | 'drop' | 'other';
 
 /** The relation that a statement is about. */
-export interface Subject {
+export interface Subject extends NamedTable {
   readonly parts: readonly string[];
-  readonly start: number;
   readonly end: number;
-  /** Whether it could take an alias and has none. */
-  readonly unaliased: boolean;
 }
 
 export interface Statement {
@@ -40,56 +37,57 @@ const VERBS = new Set(['select', 'insert', 'merge', 'update', 'delete']);
 
 /** The statements of a text, in the forms that Spark has. */
 export function statementsOf(script: Text): Statement[] {
-  const whole = MappedText.from(script);
-  return byStatement(codeTokens(whole.text)).flatMap((tokens) => {
-    const text = inSparkForm(whole, tokens);
+  const tokens = new Tokens(script, SPARK_QUOTING);
+  return statementRanges(tokens.code).flatMap((range) => {
+    const text = inSparkForm(tokens, range);
     return text ? classify(text) : [];
   });
 }
 
-function inSparkForm(script: MappedText, tokens: readonly Token[]): MappedText | undefined {
-  const slice = (from: number, to = tokens.length) => script.slice(tokens[from]?.start ?? 0, tokens[to - 1]?.end);
-  const words = wordsOf(tokens);
+/** Hooks that were written for another target may hold these statements. */
+function inSparkForm(tokens: Tokens, { from, to }: Range): MappedText | undefined {
+  const words = wordsOf(tokens, { from, to });
   // Iceberg records its statistics as it writes. Nor has it indexes, so only a unique one is an error.
   if (/^(analyze (?!tables? )|create index )/.test(words)) return undefined;
-  const is = 3 + nameParts(tokens, 3).length * 2 - 1;
-  if (tokens[is]?.key !== 'is') return slice(0);
-  const comment = tokens[is + 1]?.key === 'null' ? "''" : slice(is + 1);
-  if (words.startsWith('comment on view ')) {
-    return mapped`ALTER VIEW ${slice(3, is)} SET TBLPROPERTIES ('comment' = ${comment})`;
+  const name = { from: from + 3, to: tokens.nameEnd(from + 3) };
+  if (tokens.key(name.to) !== 'is') return tokens.slice({ from, to });
+  const comment = tokens.key(name.to + 1) === 'null' ? "''" : tokens.slice({ from: name.to + 1, to });
+  if (words.startsWith('comment on view ')) return viewComment(tokens.slice(name), comment);
+  if (words.startsWith('comment on column ') && name.to > name.from + 1) {
+    const table = tokens.slice({ ...name, to: name.to - 2 });
+    return columnComment(table, tokens.slice({ ...name, from: name.to - 1 }), comment);
   }
-  if (words.startsWith('comment on column ') && is > 4) {
-    return mapped`ALTER TABLE ${slice(3, is - 2)} ALTER COLUMN ${slice(is - 1, is)} COMMENT ${comment}`;
-  }
-  return slice(0);
+  return tokens.slice({ from, to });
 }
 
 function classify(text: MappedText): Statement {
-  const tokens = codeTokens(text.text);
-  const isVerb = (at: number) => VERBS.has(tokens[at]?.key ?? '');
-  const verb = /^(with|from)$/.test(tokens[0]?.key ?? '') ? outerPositions(tokens).find(isVerb) : 0;
-  if (verb === undefined) return { text, effect: 'read' };
-  const words = wordsOf(tokens.slice(verb));
+  const tokens = new Tokens(text, SPARK_QUOTING);
+  const verb = /^(with|from)$/.test(tokens.key(0)) ? tokens.find(tokens.all, (at) => VERBS.has(tokens.key(at))) : 0;
+  if (verb === tokens.length) return { text, effect: 'read' };
+  const words = wordsOf(tokens, { from: verb, to: tokens.length });
   for (const [form, effect] of FORMS) {
     const [lead] = form.exec(words) ?? [];
     if (!lead) continue;
     const at = verb + lead.split(' ').length - 1;
-    const names = nameParts(tokens, at);
-    const [first, last] = [names[0], names.at(-1)];
-    if (!first || !last) return { text, effect };
-    const rest = wordsOf(tokens.slice(at + names.length * 2 - 1));
+    if (!tokens.isWordOrQuoted(at)) return { text, effect };
+    const { parts, to, start, end } = tokens.dottedName(at);
+    const rest = wordsOf(tokens, { from: to, to: tokens.length });
     const unaliased = /^(merge|update|delete)/.test(lead) && /^((using|set|where) |$)/.test(rest);
-    const parts = names.map((name) => nameOf(text.text, name) ?? '');
-    const subject = { parts, start: first.start, end: last.end, unaliased };
+    const subject = {
+      parts: parts.map((part) => (part.quoted ? part.text : part.text.toLowerCase())),
+      start,
+      end,
+      unaliased,
+    };
     return { text, effect: effect === 'alter' && NOTE.test(rest) ? 'note' : effect, subject };
   }
   return { text, effect: READS.test(words) ? 'read' : 'other' };
 }
 
 /** The first tokens, each followed by a space. */
-function wordsOf(tokens: readonly Token[]): string {
+function wordsOf(tokens: Tokens, { from, to }: Range): string {
   return tokens
-    .slice(0, 12)
-    .map(({ key }) => `${key || '?'} `)
+    .keys({ from, to: Math.min(from + 12, to) })
+    .map((key) => `${key || '?'} `)
     .join('');
 }

@@ -1,7 +1,6 @@
 import { type MappedText, mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName } from '../../sql/index.js';
+import { quoteName, Tokens } from '../../sql/index.js';
 import { asDefinition } from '../draft-statement.js';
-import { codeTokens } from '../statement-tokens.js';
 import type { TableData } from '../table-data.js';
 import { createTable, emptyQuery, parseDefinition, queryOf } from './definition.js';
 import { rowQueries } from './load.js';
@@ -28,7 +27,7 @@ export class Temporaries {
     const place = access === 'read' ? quoteName(own) : dialect.relationName({ schema: settings.schema, name: own });
     try {
       if (typeof contents !== 'string' && 'batches' in contents) await this.fill(place, contents);
-      else await this.define(place, this.places.redirect(asDefinition(contents)));
+      else await this.define(place, this.places.redirect(asDefinition(contents, dialect.quoting)));
     } catch (thrown) {
       await this.remove(place).catch(() => undefined);
       throw thrown;
@@ -45,11 +44,11 @@ export class Temporaries {
 
   /** A view cannot be altered, so it gives way to one with the columns that `change` of ALTER TABLE would leave. */
   async alterView(name: string, change: MappedText): Promise<void> {
-    const tokens = codeTokens(change.text);
-    const keys = tokens.map(({ key }) => key);
+    const tokens = new Tokens(change, this.parts.dialect.quoting);
+    const keys = tokens.keys(tokens.all);
     if (!/^columns?$/.test(keys[1] ?? '')) return;
     const first = keys[2] === 'if' ? 4 : 2;
-    const part = (from: number, to = tokens.length) => change.slice(tokens[from]?.start ?? 0, tokens[to - 1]?.end);
+    const part = (from: number, to = tokens.length) => tokens.slice({ from, to });
     const list = keys[first] === '(' ? part(first) : mapped`(${part(first)})`;
     const from = `FROM ${quoteName(name)}`;
     const without = mapped`SELECT * EXCEPT (${part(2, 3)})`;

@@ -7,6 +7,7 @@ import { readLayout } from './catalog.js';
 import { createTable, createView, propertiesClause } from './definition.js';
 import type { Proof } from './intent.js';
 import type { SessionParts } from './session.js';
+import { inBackticks } from './spelling.js';
 
 /** The property that tells which draft published a table or view. */
 const VERSION = 'slsb.version';
@@ -70,7 +71,7 @@ export class Branch implements Version {
   async publish(): Promise<void> {
     const { driver, settings } = this.parts;
     const names = [settings.catalog, this.relation.schema, this.relation.name];
-    const table = quoteString(names.map((name) => `\`${name.replaceAll('`', '``')}\``).join('.'));
+    const table = quoteString(names.map(inBackticks).join('.'));
     await driver.query(`CALL ${quoteName(settings.catalog)}.system.fast_forward(${table}, 'main', '${this.name}')`);
   }
 }
