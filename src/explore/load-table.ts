@@ -1,6 +1,6 @@
 import { Survey } from '../build/index.js';
 import { didYouMean, fail } from '../diagnostics/index.js';
-import { quoteName, type Relation } from '../sql/index.js';
+import { quoteName, type Relation, readType } from '../sql/index.js';
 import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
 import type { Lease } from './lease.js';
@@ -87,7 +87,8 @@ async function append(draft: Draft, dialect: Dialect, relation: Relation, data: 
 
 /** A cast to text of a limited length cuts silently, where an insert refuses. */
 function uncut(type: string): string {
-  return /^(character|varchar|char)\b[^[]*$/i.test(type) ? 'varchar' : type;
+  const known = readType(type);
+  return known?.category === 'text' && known.sizes.length > 0 ? 'varchar' : type;
 }
 
 function cancellable(data: TableData, signal: AbortSignal | undefined): TableData {

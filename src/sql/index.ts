@@ -18,3 +18,4 @@ export { embeddable, type StatementText, splitStatements, statementRanges, termi
 export type * from './statement.js';
 export { quoteString, unquote } from './strings.js';
 export { type DottedName, type Range, Tokens } from './tokens.js';
+export * from './types.js';

@@ -1,4 +1,5 @@
 import { didYouMean, fail } from '../diagnostics/index.js';
+import { isMapping } from '../project/index.js';
 
 export type Scalar = string | number | boolean;
 
@@ -72,10 +73,6 @@ export class Options<Key extends string> {
   refuse(key: Key, expected: string): never {
     fail(`the option "${key}" for ${this.owner} must be ${expected}`);
   }
-}
-
-export function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function isScalar(value: unknown): value is Scalar {

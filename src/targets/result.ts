@@ -1,6 +1,6 @@
-/** How to read a column's cells. Decimals are exact text; dates and times are ISO text with a space for the `T`. */
-export type Category =
-  'boolean' | 'integer' | 'decimal' | 'float' | 'text' | 'date' | 'time' | 'timestamp' | 'timestamptz' | 'other';
+import type { Category } from '../sql/index.js';
+
+export type { Category };
 
 export interface Column {
   readonly name: string;

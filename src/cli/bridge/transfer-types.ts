@@ -1,5 +1,7 @@
 /** DuckDB's SQL for the form in which each type crosses a Parquet file unharmed. */
+
 import { TYPE_BY_CATEGORY } from '../../explore/category-types.js';
+import { readType } from '../../sql/index.js';
 import type { Cell, Column } from '../../targets/index.js';
 
 /** What Python makes of a column: an `integer` or `decimal` of any size from text, a `duration` from microseconds. */
@@ -22,8 +24,9 @@ function standIn(part: string): string {
 
 /** A DuckDB value, whose type is as the driver prints it. */
 export function travelling(sql: string, type: string): Travelling {
-  if (/^(U?HUGEINT|BIGNUM)$/i.test(type)) return { sql: `CAST(${sql} AS VARCHAR)`, finish: 'integer' };
-  if (/^INTERVAL$/i.test(type)) return { sql: `epoch_us(${sql})`, finish: 'duration' };
+  const { name, bits } = readType(type) ?? {};
+  if (bits === 128 || name === 'bignum') return { sql: `CAST(${sql} AS VARCHAR)`, finish: 'integer' };
+  if (name === 'interval') return { sql: `epoch_us(${sql})`, finish: 'duration' };
   const sturdy = type.replace(FRAGILE, standIn);
   return { sql: sturdy === type ? sql : `CAST(${sql} AS ${sturdy})` };
 }
@@ -34,9 +37,6 @@ export interface StagedColumn {
   see?(cell: Cell): void;
   value(): Travelling;
 }
-
-const SAME_IN_DUCKDB =
-  /^(boolean|smallint|integer|bigint|real|double precision|uuid|date|interval|time( without time zone)?|timestamp( with(out)? time zone)?)$/;
 
 /** `isNative`: the column's type is in DuckDB's own words. */
 export function fromText(name: string, { type, category }: Column, isNative: boolean): StagedColumn {
@@ -50,7 +50,7 @@ export function fromText(name: string, { type, category }: Column, isNative: boo
     .replace(/\([\d, ]*\)|\[]/g, '')
     .replace(/^interval .*/, 'interval');
   const finish = element === 'numeric' || category === 'decimal' ? 'decimal' : undefined;
-  let to = SAME_IN_DUCKDB.test(element) ? element : (TYPE_BY_CATEGORY[category] ?? 'varchar');
+  let to = readType(element)?.portable ? element : (TYPE_BY_CATEGORY[category] ?? 'varchar');
   // DuckDB reads neither years before 1 as others write them, nor endless intervals.
   const unreadable = to === 'interval' ? /infinity/ : /^(date|timestamp)/.test(to) ? / BC\b/ : undefined;
   const isArray = type.endsWith('[]');

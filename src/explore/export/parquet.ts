@@ -1,14 +1,11 @@
 import path from 'node:path';
 import { Secrets } from '../../diagnostics/index.js';
-import { quoteName } from '../../sql/index.js';
+import { quoteName, readType } from '../../sql/index.js';
 import { type Cell, type Column, createTarget, type RowStream, type TableData } from '../../targets/index.js';
 import { TYPE_BY_CATEGORY } from '../category-types.js';
 import { cellText, distinctNames } from './cells.js';
 
 const WIDEST_DECIMAL = 38;
-/** Types whose name and text are the same in every database. */
-const COMMON_TYPE =
-  /^(smallint|integer|real|uuid|time( without time zone)?|(smallint|integer|bigint|boolean|double precision|real)\[\])$/i;
 
 /** The digits that a column of exact numbers needs on either side of the point. */
 class Digits {
@@ -71,6 +68,13 @@ export async function writeParquet({ columns, batches }: RowStream, file: string
 }
 
 function typeOf({ type, category }: Column): string {
-  if (COMMON_TYPE.test(type)) return type;
-  return /^(text|varchar|character varying)\[\]$/i.test(type) ? 'varchar[]' : (TYPE_BY_CATEGORY[category] ?? 'varchar');
+  const isArray = type.endsWith('[]');
+  const item = readType(isArray ? type.slice(0, -2) : type);
+  if (item?.sizes.length === 0) {
+    if (isArray && (item.name === 'text' || item.name === 'varchar')) return 'varchar[]';
+    // An array travels as JSON, which quotes all but numbers and booleans.
+    const keepsType = isArray ? ['boolean', 'integer', 'float'].includes(item.category) : item.name !== 'interval';
+    if (item.portable && keepsType) return type;
+  }
+  return TYPE_BY_CATEGORY[category] ?? 'varchar';
 }

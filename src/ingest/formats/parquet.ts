@@ -1,5 +1,6 @@
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { messageOf, SlsbError } from '../../diagnostics/index.js';
+import { readType, type SqlType } from '../../sql/index.js';
 import type { ColumnType, TableData, TextRow } from '../../targets/table-data.js';
 import type { InputFile } from '../input-file.js';
 import type { SeedOptions } from '../seeds/options.js';
@@ -11,17 +12,6 @@ interface Mapping {
   /** DuckDB's SQL for the column's value. */
   readonly value: string;
 }
-
-const SIMPLE_TYPES: readonly (readonly [RegExp, ColumnType])[] = [
-  [/^BOOLEAN$/, { kind: 'boolean' }],
-  [/^(U?(TINYINT|SMALLINT|INTEGER)|BIGINT)$/, { kind: 'bigint' }],
-  [/^UBIGINT$/, { kind: 'decimal', precision: 38, scale: 0 }],
-  [/^DOUBLE$/, { kind: 'double' }],
-  [/^DATE$/, { kind: 'date' }],
-  [/^TIME$/, { kind: 'time' }],
-  [/^TIMESTAMP(_S|_MS)?$/, { kind: 'timestamp' }],
-  [/^TIMESTAMP WITH TIME ZONE$/, { kind: 'timestamptz' }],
-];
 
 /** Reads Parquet through a private, in-memory DuckDB, and maps its types to those that every target has. */
 export async function readParquet(file: InputFile, options: SeedOptions): Promise<TableData> {
@@ -69,11 +59,9 @@ async function mapColumn(
   stored: string,
   hasWholeMicroseconds: (column: string) => Promise<boolean>,
 ): Promise<Mapping> {
-  const simple = SIMPLE_TYPES.find(([pattern]) => pattern.test(stored));
-  if (simple) return { type: simple[1], value: column };
-  const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(stored) ?? [];
-  if (precision)
-    return { type: { kind: 'decimal', precision: Number(precision), scale: Number(scale) }, value: column };
+  const known = readType(stored);
+  const exact = known && exactType(known);
+  if (exact) return { type: exact, value: column };
   // By way of text, so that 0.1 stays 0.1.
   if (stored === 'FLOAT') return { type: { kind: 'double' }, value: `${column}::VARCHAR::DOUBLE` };
   if (stored === 'TIMESTAMP_NS' && (await hasWholeMicroseconds(column))) {
@@ -82,6 +70,15 @@ async function mapColumn(
   if (stored === 'BLOB') return { type: { kind: 'text' }, value: `lower(hex(${column}))` };
   const isNested = /^(STRUCT|MAP|UNION)\(|\]$/.test(stored);
   return { type: { kind: 'text' }, value: `${isNested ? `to_json(${column})` : column}::VARCHAR` };
+}
+
+/** The type that every target has and that holds all of a type's values, if there is one. */
+function exactType({ name, category, bits, sizes: [precision = 38, scale = 0] }: SqlType): ColumnType | undefined {
+  if (category === 'decimal' || name === 'ubigint') return { kind: 'decimal', precision, scale };
+  if (bits) return bits <= 64 ? { kind: 'bigint' } : undefined;
+  if (category === 'timestamp') return name === 'timestamp_ns' ? undefined : { kind: 'timestamp' };
+  const kind = (['boolean', 'double', 'date', 'time', 'timestamptz'] as const).find((one) => one === name);
+  return kind && { kind };
 }
 
 async function* batchesOf(file: InputFile, sql: string, source: string): AsyncGenerator<TextRow[]> {

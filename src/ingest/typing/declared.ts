@@ -1,3 +1,4 @@
+import { categoryOf, readType } from '../../sql/index.js';
 import type { ColumnType } from '../../targets/table-data.js';
 import type { Literal } from '../raw-table.js';
 import { formatMoment, parseTime } from './calendar.js';
@@ -22,31 +23,24 @@ interface Room {
   readonly wholeDigits?: number;
 }
 
-const INTEGER_BITS: readonly (readonly [RegExp, number])[] = [
-  [/^(tinyint|int1)$/, 8],
-  [/^(smallint|int2)$/, 16],
-  [/^(integer|int|int4)$/, 32],
-  [/^(bigint|int8)$/, 64],
-  [/^hugeint$/, 128],
-];
 const TRUTHS = /^(?:(true|t|yes|y|1)|false|f|no|n|0)$/i;
 const TYPE_HINT = 'correct the value, list it in null_values, or change column_types';
 
 /** The profile of a column whose type the user named. Types that it does not know get the text as it is. */
 export function declaredProfile(sql: string, decimalMark?: DecimalMark, dateFormat?: RegExp): ColumnProfile {
   const type = { kind: 'declared', sql } as const;
-  const name = sql.trim().toLowerCase();
+  const { name = '', sizes = [] } = readType(sql) ?? {};
   const demand = { message: `does not fit its type ${sql}`, hint: TYPE_HINT };
-  const room = roomOf(name);
+  const room = roomOf(sql);
   if (room) return new DeclaredNumbers(type, demand, room, decimalMark);
-  if (/^(date|datetime|timestamp(tz)?(\s*\(\d\))?( with(out)? time zone)?)$/.test(name)) {
+  if (name === 'date' || name === 'timestamp' || name === 'timestamptz') {
     return new DeclaredDates(type, { ...demand, hint: `${DATE_FORMAT_HINT}, or ${TYPE_HINT}` }, dateFormat);
   }
   const checked = (read: ValueReader['read']) =>
     fixedProfile({ type, convert: cellReader(read), isVerbatim: false, demand });
-  if (/^bool(ean)?$/.test(name)) return checked(readTruth);
-  if (name === 'time') return checked((text) => parseTime(text, true));
-  const length = Number(/^(?:varchar|character varying)\s*\((\d+)\)$/.exec(name)?.[1]);
+  if (name === 'boolean') return checked(readTruth);
+  if (sql.trim().toLowerCase() === 'time') return checked((text) => parseTime(text, true));
+  const length = name === 'varchar' && sizes[0];
   if (!length) return fixedProfile({ ...AS_TEXT, type });
   const convert: Conclusion['convert'] = (cell) => {
     const text = typeof cell === 'string' ? cell : cell.text;
@@ -66,12 +60,12 @@ export function fixedProfile(conclusion: Conclusion): ColumnProfile {
   return { add() {}, settled: () => ANY_TEXT, conclude: () => conclusion };
 }
 
-export function roomOf(name: string): Room | undefined {
-  const bits = INTEGER_BITS.find(([pattern]) => pattern.test(name))?.[1];
+export function roomOf(sql: string): Room | undefined {
+  const { category, bits, unsigned, sizes: [precision, scale = 0] = [] } = readType(sql) ?? {};
+  if (category === 'decimal') return precision === undefined ? {} : { wholeDigits: precision - scale };
+  if (precision !== undefined || unsigned) return undefined;
   if (bits) return { bits, wholeDigits: safeDigits(bits) };
-  const decimal = /^(?:decimal|numeric)\s*(?:\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\))?$/.exec(name);
-  if (decimal?.[1]) return { wholeDigits: Number(decimal[1]) - Number(decimal[2] ?? 0) };
-  return decimal || /^(real|float[48]?|double( precision)?)$/.test(name) ? {} : undefined;
+  return category === 'float' ? {} : undefined;
 }
 
 function readTruth(text: string): string | undefined {
@@ -172,7 +166,7 @@ class DeclaredDates implements ColumnProfile {
     const { reading } = this;
     const { reader } = reading.conclude();
     const type = this.type ?? reader?.type ?? { kind: 'date' };
-    const isZoned = type.kind === 'timestamptz' || (type.kind === 'declared' && /tz|with time/i.test(type.sql));
+    const isZoned = (type.kind === 'declared' ? categoryOf(type.sql) : type.kind) === 'timestamptz';
     const read = (text: string) => {
       if (/^-?infinity$/i.test(text)) return text;
       const moment = reading.parse(text);

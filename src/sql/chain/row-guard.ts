@@ -1,16 +1,12 @@
 import { type Diagnostic, error, MappedText, mapped } from '../../diagnostics/index.js';
 import type { Guard, Probe } from '../guard.js';
-import { words } from '../keywords.js';
 import type { Quoting } from '../lexer.js';
 import { identifierSql, nameKey } from '../names.js';
 import { Tokens } from '../tokens.js';
+import { readType } from '../types.js';
 import { baseSql, joinSql, joinsSql, metricSql } from './joins.js';
 import { type Link, qualified } from './links.js';
 import type { Base } from './parse-chain.js';
-
-/** Comparing any two of these is exact, as is comparing two of one type. */
-const INTEGER_TYPES = words('tinyint smallint integer bigint hugeint utinyint usmallint uinteger int2 int4 int8');
-const TEXT_TYPES = words('text varchar');
 
 /** Holds the promise that the result has exactly the base's rows: no metric may match one of them twice. */
 export function rowGuard(base: Base, links: readonly Link[], quoting: Quoting): Guard {
@@ -104,10 +100,11 @@ async function ignoresCaseOrAccents(probe: Probe, texts: readonly MappedText[], 
   return (await probe.rows(mapped`SELECT 1 WHERE ${MappedText.join(tests, ' OR ')}`)).length > 0;
 }
 
+/** Comparing two types of one family is exact. The widest unsigned integers may be compared with others as floats. */
 function family(type: string): string {
-  const name = type.toLowerCase();
-  if (TEXT_TYPES.has(name) || name.startsWith('character varying') || name.startsWith('varchar(')) return 'text';
-  return INTEGER_TYPES.has(name) ? 'integer' : name;
+  const { name, bits, unsigned } = readType(type) ?? {};
+  if (name === 'text' || name === 'varchar') return 'text';
+  return bits && !(unsigned && bits >= 64) ? 'integer' : type.toLowerCase();
 }
 
 /** Numbers the base's rows, since equal ones are no fault, and looks for a number that the join repeats. */

@@ -13,7 +13,8 @@ import {
   type DuckDBValue,
   DuckDBVariantValue,
 } from '@duckdb/node-api';
-import type { Category, Cell, Column, Row } from '../result.js';
+import { categoryOf } from '../../sql/index.js';
+import type { Cell, Column, Row } from '../result.js';
 
 interface Described {
   readonly columnCount: number;
@@ -24,22 +25,10 @@ interface Described {
 export function columnsOf(described: Described): Column[] {
   return Array.from({ length: described.columnCount }, (_, index) => {
     const type = described.columnType(index);
-    return { name: described.columnName(index), type: type.alias ?? type.toString(), category: categoryOf(type) };
+    const name = type.toString();
+    const category = type.typeId === DuckDBTypeId.ENUM ? 'text' : type.alias === 'JSON' ? 'other' : categoryOf(name);
+    return { name: described.columnName(index), type: type.alias ?? name, category };
   });
-}
-
-function categoryOf({ typeId, alias }: DuckDBType): Category {
-  const name = DuckDBTypeId[typeId];
-  if (alias === 'JSON') return 'other';
-  if (name === 'TIMESTAMP_TZ') return 'timestamptz';
-  if (name.startsWith('TIMESTAMP')) return 'timestamp';
-  if (name.startsWith('TIME')) return 'time';
-  if (/INT$|INTEGER$|^BIGNUM$/.test(name)) return 'integer';
-  if (name === 'FLOAT' || name === 'DOUBLE') return 'float';
-  if (name === 'VARCHAR' || name === 'ENUM') return 'text';
-  if (name === 'BOOLEAN') return 'boolean';
-  if (name === 'DECIMAL') return 'decimal';
-  return name === 'DATE' ? 'date' : 'other';
 }
 
 export function rowsOf(chunk: DuckDBDataChunk): Row[] {

@@ -1,5 +1,5 @@
 import { fail, MappedText, mapped, textOf } from '../../diagnostics/index.js';
-import { quoteName, quoteString } from '../../sql/index.js';
+import { quoteName, quoteString, readType } from '../../sql/index.js';
 import type { Exploration, PlanStep } from '../exploration.js';
 
 /** A node of EXPLAIN (FORMAT JSON). Those of ANALYZE have the `operator_` keys. */
@@ -29,7 +29,7 @@ export function duckdbExploration(storage: 'file' | 'memory'): Exploration {
     async writeParquet(database, query, file) {
       const { columns } = await database.query(mapped`SELECT * FROM (${query}) LIMIT 0`);
       // A sum of integers has 128 bits, which DuckDB would round to a double.
-      const wide = columns.filter(({ type }) => /^U?HUGEINT$/.test(type)).map(({ name }) => quoteName(name));
+      const wide = columns.filter(({ type }) => readType(type)?.bits === 128).map(({ name }) => quoteName(name));
       const exact = wide.map((name) => `CAST(${name} AS DECIMAL(38, 0)) AS ${name}`).join(', ');
       const rows = exact ? mapped`SELECT * REPLACE (${exact}) FROM (${query})` : query;
       const { changed } = await database.query(mapped`COPY (${rows}) TO ${quoteString(file)} (FORMAT parquet)`);

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { fail } from '../../diagnostics/index.js';
-import { isMapping, Options } from '../options.js';
+import { isMapping } from '../../project/index.js';
+import { Options } from '../options.js';
 import type { TargetRequest } from '../request.js';
 
 const SMALLEST_BLOCK = 16_384;

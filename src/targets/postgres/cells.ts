@@ -1,4 +1,5 @@
 import pg from 'pg';
+import { categoryOf } from '../../sql/index.js';
 import type { Category, Cell } from '../result.js';
 
 type Parse = (text: string) => Cell;
@@ -6,31 +7,31 @@ type Parse = (text: string) => Cell;
 const integer: Parse = (text) => (Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text));
 const asText: Parse = (text) => text;
 
-/** A built-in type: its OID, its array's OID, its name, its category, and how its text becomes a cell. */
-const BUILT_IN: readonly (readonly [number, number, string, Category, Parse])[] = [
-  [16, 1000, 'boolean', 'boolean', (text) => text === 't'],
-  [21, 1005, 'smallint', 'integer', Number],
-  [23, 1007, 'integer', 'integer', Number],
-  [20, 1016, 'bigint', 'integer', integer],
-  [26, 1028, 'oid', 'integer', Number],
-  [700, 1021, 'real', 'float', Number],
-  [701, 1022, 'double precision', 'float', Number],
-  [1700, 1231, 'numeric', 'decimal', asText],
-  [25, 1009, 'text', 'text', asText],
-  [1043, 1015, 'character varying', 'text', asText],
-  [1042, 1014, 'bpchar', 'text', asText],
-  [19, 1003, 'name', 'text', asText],
-  [18, 1002, '"char"', 'text', asText],
-  [1082, 1182, 'date', 'date', asText],
-  [1083, 1183, 'time without time zone', 'time', asText],
-  [1266, 1270, 'time with time zone', 'time', asText],
-  [1114, 1115, 'timestamp without time zone', 'timestamp', asText],
-  [1184, 1185, 'timestamp with time zone', 'timestamptz', inUtc],
-  [1186, 1187, 'interval', 'other', asText],
-  [2950, 2951, 'uuid', 'other', asText],
-  [114, 199, 'json', 'other', asText],
-  [3802, 3807, 'jsonb', 'other', asText],
-  [2278, 0, 'void', 'other', asText],
+/** A built-in type: its OID, its array's OID, its name, and how its text becomes a cell. */
+const BUILT_IN: readonly (readonly [number, number, string, Parse])[] = [
+  [16, 1000, 'boolean', (text) => text === 't'],
+  [21, 1005, 'smallint', Number],
+  [23, 1007, 'integer', Number],
+  [20, 1016, 'bigint', integer],
+  [26, 1028, 'oid', Number],
+  [700, 1021, 'real', Number],
+  [701, 1022, 'double precision', Number],
+  [1700, 1231, 'numeric', asText],
+  [25, 1009, 'text', asText],
+  [1043, 1015, 'character varying', asText],
+  [1042, 1014, 'bpchar', asText],
+  [19, 1003, 'name', asText],
+  [18, 1002, '"char"', asText],
+  [1082, 1182, 'date', asText],
+  [1083, 1183, 'time without time zone', asText],
+  [1266, 1270, 'time with time zone', asText],
+  [1114, 1115, 'timestamp without time zone', asText],
+  [1184, 1185, 'timestamp with time zone', inUtc],
+  [1186, 1187, 'interval', asText],
+  [2950, 2951, 'uuid', asText],
+  [114, 199, 'json', asText],
+  [3802, 3807, 'jsonb', asText],
+  [2278, 0, 'void', asText],
 ];
 
 type Items = (string | null | Items)[];
@@ -44,8 +45,8 @@ function arrayOf(parse: Parse): Parse {
 }
 
 const TYPES = new Map<number, { name: string; category: Category; parse: Parse }>(
-  BUILT_IN.flatMap(([oid, arrayOid, name, category, parse]) => [
-    [oid, { name, category, parse }],
+  BUILT_IN.flatMap(([oid, arrayOid, name, parse]) => [
+    [oid, { name, category: categoryOf(name), parse }],
     [arrayOid, { name: `${name}[]`, category: 'other', parse: arrayOf(parse) }],
   ]),
 );

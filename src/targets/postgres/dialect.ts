@@ -1,5 +1,5 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { type Identifier, quoteName, type Relation } from '../../sql/index.js';
+import { type Identifier, quoteName, type Relation, readType } from '../../sql/index.js';
 import { indexName } from '../generated-name.js';
 import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
@@ -35,7 +35,8 @@ export class PostgresDialect extends StandardDialect implements Dialect {
 
   /** PostgreSQL cannot hash or sort on IS NOT DISTINCT FROM. It can on arrays, whose NULL items are equal. */
   sameValue(left: string, right: string, type: string): string {
-    const common = /^(character|varchar|char|bpchar)\b[^[]*$/i.test(type) ? 'text' : type === 'json' ? 'jsonb' : type;
+    const name = readType(type)?.name;
+    const common = name === 'varchar' || name === 'char' ? 'text' : type === 'json' ? 'jsonb' : type;
     const equal = `ARRAY[CAST(${left} AS ${common})] = ARRAY[CAST(${right} AS ${common})]`;
     return type.endsWith(']') ? `(${equal} AND (${left} IS NULL) = (${right} IS NULL))` : equal;
   }

@@ -1,25 +1,15 @@
 import type { ColumnDesc, RowSet } from 'hive-driver/dist/hive/Types/index.js';
-import type { Category, Cell, Column, Row } from '../result.js';
+import { categoryOf } from '../../sql/index.js';
+import type { Cell, Column, Row } from '../result.js';
 
 /** By Thrift's number for each. */
 const TYPE_NAMES = `boolean tinyint smallint integer bigint float double string timestamp binary array map struct union
   other decimal void date string string interval interval`.split(/\s+/);
 
-const CATEGORIES: readonly (readonly [RegExp, Category])[] = [
-  [/^boolean$/, 'boolean'],
-  [/^(tinyint|smallint|integer|bigint)$/, 'integer'],
-  [/^decimal/, 'decimal'],
-  [/^(float|double)$/, 'float'],
-  [/^(string|varchar|char)\b/, 'text'],
-  [/^date$/, 'date'],
-  [/^timestamp/, 'timestamp'],
-  [/^time\b/, 'time'],
-];
-
 /** From a type as Spark's DESCRIBE gives it. */
 export function columnOf(name: string, described: string): Column {
   const type = described === 'int' ? 'integer' : described;
-  return { name, type, category: CATEGORIES.find(([pattern]) => pattern.test(type))?.[1] ?? 'other' };
+  return { name, type, category: categoryOf(type.split(' collate ')[0] ?? '') };
 }
 
 export function resultColumn({ columnName, typeDesc }: ColumnDesc): Column {

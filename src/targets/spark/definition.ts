@@ -1,7 +1,7 @@
 import { error, MappedText, mapped, type Text } from '../../diagnostics/index.js';
+import { isMapping } from '../../project/index.js';
 import { codeTokens, quoteName, quoteString, Tokens, words } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
-import { isMapping } from '../options.js';
 import { SPARK_QUOTING } from './spelling.js';
 
 const COLUMN_OPTIONS = words('not null default comment');

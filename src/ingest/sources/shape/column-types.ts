@@ -1,4 +1,5 @@
 import { didYouMean, fail } from '../../../diagnostics/index.js';
+import { readType } from '../../../sql/index.js';
 import type { ColumnType, DataColumn, TableData } from '../../../targets/table-data.js';
 
 export const TEXT: ColumnType = { kind: 'text' };
@@ -7,10 +8,10 @@ const KINDS = ['text', 'boolean', 'integer', 'bigint', 'double', 'date', 'time',
 
 /** A named type, as one that every target has if it is one. */
 export function typeNamed(sql: string): ColumnType {
-  const name = sql.trim().toLowerCase();
-  const [, precision, scale = 0] = /^(?:decimal|numeric) ?\((\d+)(?:, ?(\d+))?\)$/.exec(name) ?? [];
-  if (Number(precision) <= MAX_DIGITS) return { kind: 'decimal', precision: Number(precision), scale: Number(scale) };
-  const kind = KINDS.find((known) => known === name);
+  const { name, sizes: [precision, scale = 0] = [] } = readType(sql) ?? {};
+  if (name === 'decimal' && precision !== undefined && precision <= MAX_DIGITS)
+    return { kind: 'decimal', precision, scale };
+  const kind = KINDS.find((known) => known === sql.trim().toLowerCase());
   return kind ? { kind } : { kind: 'declared', sql };
 }
 
