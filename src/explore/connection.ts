@@ -8,11 +8,11 @@ import { type Answer, answerOf, type Consumed, type Consumer, firstRows, type Li
 import { execute, type Runner } from './execute.js';
 import { type FileOptions, fileWriter, formatOfFile } from './export/file.js';
 import { writeWhole } from './export/whole-file.js';
-import { Lease, type Opener } from './lease.js';
 import { type LoadMode, loadTable } from './load-table.js';
 import { type Names, readNames } from './names.js';
 import type { ProjectView } from './project-view.js';
 import { compileScript, onlyQuery, type RunOptions, type ScopeProject, type Script, sourceOf } from './script.js';
+import { type Opener, SessionKeeper } from './session-keeper.js';
 
 export interface ConnectionParts {
   readonly target: Target;
@@ -35,21 +35,21 @@ export interface LoadTableOptions extends Pick<RunOptions, 'signal'> {
 /** Runs SQL on one target with a project in scope. Calls wait their turn. */
 export class Connection {
   readonly target: Target;
-  private readonly lease: Lease;
+  private readonly keeper: SessionKeeper;
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly parts: ConnectionParts) {
     this.target = parts.target;
-    this.lease = new Lease(parts.target, parts.open);
+    this.keeper = new SessionKeeper(parts.target, parts.open);
   }
 
   get inTransaction(): boolean {
-    return this.lease.inTransaction;
+    return this.keeper.inTransaction;
   }
 
   /** Whether a transaction, temporary table or the like keeps others from the database file while nothing runs. */
   get locksFile(): boolean {
-    return this.lease.locksFile;
+    return this.keeper.locksFile;
   }
 
   /** Gives each statement's result. */
@@ -77,7 +77,7 @@ export class Connection {
   /** Loads a file, which is read as a seed is, or rows as a table. Gives the row count. */
   async load(table: string, from: string | TableData, { mode = 'create', signal }: LoadTableOptions = {}) {
     const data = typeof from === 'string' ? await this.readFile(from) : from;
-    return this.inTurn(signal, () => loadTable(this.lease, table, data, mode, signal));
+    return this.inTurn(signal, () => loadTable(this.keeper, table, data, mode, signal));
   }
 
   /** A file's rows, for `load` or the `tables` of a run. The file must stay until they are loaded. */
@@ -89,7 +89,7 @@ export class Connection {
 
   names(signal?: AbortSignal): Promise<Names> {
     return this.inTurn(signal, async () =>
-      readNames(await this.parts.project.whole(), await this.lease.session('read', signal)),
+      readNames(await this.parts.project.whole(), await this.keeper.session('read', signal)),
     );
   }
 
@@ -118,10 +118,10 @@ export class Connection {
     return this.inTurn(options.signal, async () => {
       const script = await this.script(sql, options);
       if (script.statements.length === 0) fail('there is no statement to run');
-      const supplied = await options.supply?.(script, () => this.lease.session('read', options.signal));
+      const supplied = await options.supply?.(script, () => this.keeper.session('read', options.signal));
       const complete = { onWarnings: this.parts.onWarnings, ...options, ...supplied };
       try {
-        return await execute(this.lease, script, complete, plan(script));
+        return await execute(this.keeper, script, complete, plan(script));
       } catch (thrown) {
         if (!(thrown instanceof DatabaseError) || thrown.missingRelation === undefined) throw thrown;
         throw new SlsbError(explainError(thrown, (await this.parts.project.whole()).manifest), 'failed');
@@ -131,9 +131,9 @@ export class Connection {
 
   /** Stops what is running. An open transaction is rolled back. */
   async close(): Promise<void> {
-    await this.lease.cancel();
+    await this.keeper.cancel();
     await this.queue;
-    await this.lease.release();
+    await this.keeper.release();
   }
 
   private async consume<T>(sql: string, options: RunOptions, consumer: Consumer<T>): Promise<Consumed<T>> {
@@ -147,14 +147,14 @@ export class Connection {
   }
 
   private lookups({ signal }: RunOptions) {
-    return sessionLookups(() => this.lease.session('read', signal));
+    return sessionLookups(() => this.keeper.session('read', signal));
   }
 
   private inTurn<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
     const turn = this.queue.then(async () => {
       let cancelling: Promise<void> | undefined;
       const cancel = () => {
-        cancelling = this.lease.cancel();
+        cancelling = this.keeper.cancel();
       };
       signal?.addEventListener('abort', cancel);
       try {
@@ -165,7 +165,7 @@ export class Connection {
       } finally {
         signal?.removeEventListener('abort', cancel);
         await cancelling;
-        await this.lease.rest();
+        await this.keeper.rest();
       }
     });
     this.queue = turn.catch(() => {});

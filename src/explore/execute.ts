@@ -3,8 +3,8 @@ import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
 import { readQuery } from '../sql/index.js';
 import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind } from './binds.js';
-import type { Lease } from './lease.js';
 import type { RunOptions, Script, ScriptStatement } from './script.js';
+import type { SessionKeeper } from './session-keeper.js';
 
 /** Runs SQL that may hold `:name` parameters. */
 export interface Database extends Queryable {
@@ -15,25 +15,30 @@ export interface Database extends Queryable {
 export type Runner<T> = (statement: ScriptStatement, database: Database, at: number) => Promise<T>;
 
 /** Prepares what a script reads, and hands its statements to `run` in order. */
-export async function execute<T>(lease: Lease, script: Script, options: RunOptions, run: Runner<T>): Promise<T[]> {
+export async function execute<T>(
+  keeper: SessionKeeper,
+  script: Script,
+  options: RunOptions,
+  run: Runner<T>,
+): Promise<T[]> {
   const { statements, fetches, project } = script;
   const { parameters = {}, signal } = options;
-  const { quoting } = lease.target.dialect;
+  const { quoting } = keeper.target.dialect;
   const warn = (warnings: readonly Diagnostic[]) => warnings.length > 0 && options.onWarnings?.(warnings);
   warn(script.warnings);
   refuseViewsOfLoadedRows(script, options);
   // A missing value is found before any statement has run.
   const bound = statements.map((statement) => ({ statement, ...bind(statement.sql, parameters, quoting) }));
   const writes = statements.some(({ access }) => access === 'write');
-  const session = await lease.session(writes ? 'write' : 'read', signal);
+  const session = await keeper.session(writes ? 'write' : 'read', signal);
   const written = options.planOnly ? [] : statements.flatMap((statement) => statement.writes);
-  if (written.length > 0) await (await Survey.take(lease.target, session)).state.touch(session, written);
+  if (written.length > 0) await (await Survey.take(keeper.target, session)).state.touch(session, written);
 
   const tables = Object.entries(options.tables ?? {});
-  const draft = fetches.length + tables.length > 0 ? await startDraft(lease, session) : undefined;
+  const draft = fetches.length + tables.length > 0 ? await startDraft(keeper, session) : undefined;
   const database = binding(session, draft, (statement) => bind(statement, parameters, quoting), signal);
   try {
-    for (const [name, data] of tables) await draft?.createTemporary(lease.target.dialect.fold(name), data);
+    for (const [name, data] of tables) await draft?.createTemporary(keeper.target.dialect.fold(name), data);
     for (const fetch of fetches) {
       const fetched = await runFetch(project.manifest, fetch, fetch.parameterQuery, async () => database, options);
       warn(fetched.warnings);
@@ -44,9 +49,9 @@ export async function execute<T>(lease: Lease, script: Script, options: RunOptio
       warn(await verifyGuards(statement, database));
       const { effect } = statement;
       // A COMMIT that fails ends its transaction too.
-      if (effect === 'end') lease.record(effect, sql, values);
+      if (effect === 'end') keeper.record(effect, sql, values);
       results.push(await run(statement, database, at));
-      if (!(draft && effect === 'begin')) lease.record(effect, sql, values);
+      if (!(draft && effect === 'begin')) keeper.record(effect, sql, values);
     }
     if (writes) await draft?.publish([]);
     return results;
@@ -70,8 +75,8 @@ function refuseViewsOfLoadedRows({ statements, fetches, project }: Script, { tab
   }
 }
 
-export function startDraft(lease: Lease, session: Session): Promise<Draft> {
-  if (!lease.inTransaction) return session.draft();
+export function startDraft(keeper: SessionKeeper, session: Session): Promise<Draft> {
+  if (!keeper.inTransaction) return session.draft();
   return fail('rows cannot be loaded while a transaction is open', { hint: 'COMMIT or ROLLBACK first' });
 }
 

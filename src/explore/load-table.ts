@@ -3,7 +3,7 @@ import { didYouMean, fail } from '../diagnostics/index.js';
 import { quoteName, type Relation, readType } from '../sql/index.js';
 import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
-import type { Lease } from './lease.js';
+import type { SessionKeeper } from './session-keeper.js';
 import { relationNamed } from './table-name.js';
 
 /**
@@ -16,23 +16,23 @@ const INCOMING = '_slsb_incoming';
 
 /** Loads rows as a table in one transaction, and gives their count. */
 export async function loadTable(
-  lease: Lease,
+  keeper: SessionKeeper,
   name: string,
   data: TableData,
   mode: LoadMode,
   signal?: AbortSignal,
 ): Promise<number> {
-  const { dialect } = lease.target;
-  const relation = relationNamed(name, lease.target);
-  const session = await lease.session('write', signal);
-  const survey = mode === 'temporary' ? undefined : await Survey.take(lease.target, session);
+  const { dialect } = keeper.target;
+  const relation = relationNamed(name, keeper.target);
+  const session = await keeper.session('write', signal);
+  const survey = mode === 'temporary' ? undefined : await Survey.take(keeper.target, session);
   const existing = survey?.catalog.find(relation);
   if (existing && mode === 'create') {
     fail(`the ${existing.kind} "${name}" exists already`, { hint: 'append to it, replace it, or choose another name' });
   }
-  if (survey && !lease.inTransaction) await session.ensureSchemas([relation.schema]);
+  if (survey && !keeper.inTransaction) await session.ensureSchemas([relation.schema]);
   if (existing) await survey?.state.touch(session, [relation]);
-  const draft = await startDraft(lease, session);
+  const draft = await startDraft(keeper, session);
   try {
     const rows = cancellable(data, signal);
     let count: number;

@@ -1,7 +1,7 @@
 import { MappedText, type Span, type Text } from '../diagnostics/index.js';
-import { RESERVED } from './keywords.js';
-import { isWordStart, type Quoting, STANDARD_QUOTING, tokenize, wordEnd } from './lexer.js';
-import { unquote } from './strings.js';
+import { RESERVED } from './lexer/keywords.js';
+import { isWordStart, type Quoting, STANDARD_QUOTING, tokenize, wordEnd } from './lexer/lexer.js';
+import { unquote } from './lexer/strings.js';
 
 export interface Identifier {
   /** As written, without its quotes. An unquoted one is not folded yet. */

@@ -1,4 +1,4 @@
-import type { Quoting } from './lexer.js';
+import type { Quoting } from './lexer/lexer.js';
 
 /** A table or view, by its names as the database stores them. */
 export interface Relation {

@@ -1,9 +1,9 @@
 import { type Edit, MappedText, type Text } from '../diagnostics/index.js';
-import { RESERVED } from './keywords.js';
-import { type Quoting, STANDARD_QUOTING, type Token, tokenize, wordEnd } from './lexer.js';
+import { RESERVED } from './lexer/keywords.js';
+import { type Quoting, STANDARD_QUOTING, type Token, tokenize, wordEnd } from './lexer/lexer.js';
+import { type StatementText, splitStatements } from './lexer/split.js';
+import { type Substitution, substituteInside } from './lexer/strings.js';
 import { identifierSql } from './names.js';
-import { type StatementText, splitStatements } from './split.js';
-import { type Substitution, substituteInside } from './strings.js';
 
 const PLACEHOLDERS = ['table', 'indices', 'columns', 'from'] as const;
 export type Placeholder = (typeof PLACEHOLDERS)[number];

@@ -1,10 +1,10 @@
 import { type Edit, MappedText, type Text, textOf } from '../diagnostics/index.js';
-import { words } from './keywords.js';
-import { isWordPart, type Quoting, STANDARD_QUOTING } from './lexer.js';
+import { words } from './lexer/keywords.js';
+import { isWordPart, type Quoting, STANDARD_QUOTING } from './lexer/lexer.js';
+import { type DottedName, Tokens } from './lexer/tokens.js';
 import { type Identifier, identifierSql, nameKey } from './names.js';
 import type { TablePosition } from './reads/query-reads.js';
 import { readsOf } from './reads/read-query.js';
-import { type DottedName, Tokens } from './tokens.js';
 
 export interface ReadReplacement {
   readonly read: TablePosition;

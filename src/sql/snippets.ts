@@ -1,13 +1,13 @@
 import { type Edit, MappedText, mapped, type Text } from '../diagnostics/index.js';
-import { QUERY_STARTS, SET_OPERATORS } from './keywords.js';
-import { type Quoting, STANDARD_QUOTING } from './lexer.js';
+import { QUERY_STARTS, SET_OPERATORS } from './lexer/keywords.js';
+import { type Quoting, STANDARD_QUOTING } from './lexer/lexer.js';
+import { embeddable } from './lexer/split.js';
+import { Tokens } from './lexer/tokens.js';
 import { claimName, nameKey, quoteName } from './names.js';
 import type { QueryReads, RelationRead } from './reads/query-reads.js';
 import { readQuery, readsOf } from './reads/read-query.js';
 import { replacementEdits } from './redirect.js';
-import { embeddable } from './split.js';
-import { Tokens } from './tokens.js';
-import { withClauseAt } from './with-clause.js';
+import { withClauseAt } from './statements/with-clause.js';
 
 export interface Snippet {
   readonly name: string;

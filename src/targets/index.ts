@@ -6,7 +6,7 @@ import { sparkTarget } from './spark/target.js';
 import type { Target } from './target.js';
 
 export * from './database-error.js';
-export * from './described.js';
+export * from './describe-columns.js';
 export type * from './exploration.js';
 export type * from './request.js';
 export type * from './result.js';

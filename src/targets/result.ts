@@ -1,3 +1,4 @@
+import type { Text } from '../diagnostics/index.js';
 import type { Category } from '../sql/index.js';
 
 export type { Category };
@@ -25,4 +26,12 @@ export interface QueryResult {
 export interface RowStream {
   readonly columns: readonly Column[];
   readonly batches: AsyncIterable<readonly Row[]>;
+}
+
+/** Runs one statement at a time. A refusal is a `DatabaseError`. */
+export interface Queryable {
+  /** `$1`, `$2` … take `parameters`. */
+  query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult>;
+  /** Binds a statement without running it, and gives its columns. A failure leaves an open draft usable. */
+  describe(statement: Text): Promise<Column[]>;
 }

@@ -1,7 +1,7 @@
 import type { Diagnostic, Text } from '../diagnostics/index.js';
 import type { Naming, Relation } from '../sql/index.js';
 import type { Exploration } from './exploration.js';
-import type { Cell, Column, QueryResult, RowStream } from './result.js';
+import type { Cell, Queryable, RowStream } from './result.js';
 import type { ColumnType, TableData } from './table-data.js';
 
 /** A place to build in. Making one loads no driver and opens no connection. */
@@ -88,14 +88,6 @@ export interface Warehouse {
   connect(): Promise<Session>;
   /** Closes every session and lets go of files and locks. */
   close(): Promise<void>;
-}
-
-/** Runs one statement at a time. A refusal is a `DatabaseError`. */
-export interface Queryable {
-  /** `$1`, `$2` … take `parameters`. */
-  query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult>;
-  /** Binds a statement without running it, and gives its columns. A failure leaves an open draft usable. */
-  describe(statement: Text): Promise<Column[]>;
 }
 
 export interface Session extends Queryable {

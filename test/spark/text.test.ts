@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { SlsbError } from '../../src/diagnostics/index.js';
 import { quoteString } from '../../src/sql/index.js';
-import { emptyQuery, parseDefinition } from '../../src/targets/spark/definition.js';
 import { SparkDialect } from '../../src/targets/spark/dialect.js';
-import { Places } from '../../src/targets/spark/places.js';
-import { inSparkSpelling } from '../../src/targets/spark/spelling.js';
-import { statementsOf } from '../../src/targets/spark/statement.js';
+import { Redirects } from '../../src/targets/spark/redirects.js';
+import { emptyQuery, parseDefinition } from '../../src/targets/spark/sql/definition.js';
+import { statementsOf } from '../../src/targets/spark/sql/statement.js';
+import { toSparkSql } from '../../src/targets/spark/sql/translate.js';
 import { failure, targetAt } from '../targets/harness.js';
 
 it.each([
@@ -21,13 +21,13 @@ it.each([
   ['select `a``b;--\'"` from `T`', 'select `a``b;--\'"` from `T`'],
   ["set a.b = it's", "set a.b = it's"],
 ])('respells %s', (written, sent) => {
-  expect(inSparkSpelling(written).text).toBe(sent);
+  expect(toSparkSql(written).text).toBe(sent);
 });
 
 it('keeps any text inside its string', () => {
   const texts = fc.string({ unit: fc.constantFrom(...'\'\\"`u027-\n$;') });
   const property = fc.property(texts, (text) => {
-    const [, body] = /^'((?:[^'\\]|\\\\|\\u0027)*)'$/.exec(inSparkSpelling(quoteString(text)).text) ?? [];
+    const [, body] = /^'((?:[^'\\]|\\\\|\\u0027)*)'$/.exec(toSparkSql(quoteString(text)).text) ?? [];
     expect(body.replace(/\\(\\|u0027)/g, (_, escaped) => (escaped === '\\' ? '\\' : "'"))).toBe(text);
   });
   fc.assert(property, { seed: 1, numRuns: 500 });
@@ -55,9 +55,9 @@ it.each([
   ['create table S.`a;b` as from `a;b` x', 'create table s.`a;b` as from lake.s.t.branch_1 x'],
 ])('sends %s to the staged table', (sql, expected) => {
   const settings = { catalog: 'lake', schema: 's' };
-  const places = new Places(settings, new SparkDialect(settings));
-  places.set({ schema: 's', name: 'a;b' }, 'lake.s.t.branch_1');
-  expect(statementsOf(sql).map((statement) => places.redirectStatement(statement).text)).toEqual([expected]);
+  const redirects = new Redirects(settings, new SparkDialect(settings));
+  redirects.set({ schema: 's', name: 'a;b' }, 'lake.s.t.branch_1');
+  expect(statementsOf(sql).map((statement) => redirects.redirectStatement(statement).text)).toEqual([expected]);
 });
 
 it('makes an empty query of a list of columns', () => {

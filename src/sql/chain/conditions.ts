@@ -1,8 +1,8 @@
 import { type Diagnostic, didYouMean, type Edit, error, type MappedText, mapped } from '../../diagnostics/index.js';
-import { QUERY_STARTS, words } from '../keywords.js';
+import { QUERY_STARTS, words } from '../lexer/keywords.js';
+import type { Range } from '../lexer/tokens.js';
 import type { MetricKey } from '../metric/metric.js';
 import { identifierSql, type Name, nameKey } from '../names.js';
-import type { Range } from '../tokens.js';
 import { type Link, qualified } from './links.js';
 import type { ChainSyntax } from './parse-chain.js';
 

@@ -1,5 +1,5 @@
 import { type Diagnostic, MappedText, mapped, SlsbError } from '../../diagnostics/index.js';
-import type { Quoting } from '../lexer.js';
+import type { Quoting } from '../lexer/lexer.js';
 import type { MetricLibrary } from '../metric/library.js';
 import { identifierSql, type Name, nameKey } from '../names.js';
 import { ambiguityGuards } from '../shorthand/ambiguity.js';

@@ -1,10 +1,10 @@
 import { didYouMean, fail, type MappedText, type Span } from '../../diagnostics/index.js';
-import { readIndexList } from '../index-list.js';
-import type { Quoting } from '../lexer.js';
+import type { Quoting } from '../lexer/lexer.js';
+import { type Range, Tokens } from '../lexer/tokens.js';
 import type { Name } from '../names.js';
 import { qualifierEdits } from '../redirect.js';
 import { Expansion } from '../shorthand/expansion.js';
-import { type Range, Tokens } from '../tokens.js';
+import { readIndexList } from '../statements/index-list.js';
 import type { Chain } from './chain.js';
 
 /** ADD METRIC or CHAIN cut into its parts, after shorthands. */

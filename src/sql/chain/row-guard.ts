@@ -1,8 +1,8 @@
 import { type Diagnostic, error, MappedText, mapped } from '../../diagnostics/index.js';
 import type { Guard, Probe } from '../guard.js';
-import type { Quoting } from '../lexer.js';
+import type { Quoting } from '../lexer/lexer.js';
+import { Tokens } from '../lexer/tokens.js';
 import { identifierSql, nameKey } from '../names.js';
-import { Tokens } from '../tokens.js';
 import { readType } from '../types.js';
 import { baseSql, joinSql, joinsSql, metricSql } from './joins.js';
 import { type Link, qualified } from './links.js';

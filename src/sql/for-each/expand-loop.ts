@@ -1,8 +1,8 @@
 import { fail, MappedText } from '../../diagnostics/index.js';
+import { Tokens } from '../lexer/tokens.js';
 import type { Name } from '../names.js';
-import { type Parsed, parseStatement } from '../parse-statement.js';
-import type { Directives } from '../statement.js';
-import { Tokens } from '../tokens.js';
+import { type Parsed, parseStatement } from '../statements/parse-statement.js';
+import type { Directives } from '../statements/statement.js';
 import { type Repeat, repeatsOf, unionOf } from './repeats.js';
 import { substituteInName } from './substitute.js';
 

@@ -1,5 +1,5 @@
 import { fail, MappedText, mapped } from '../../diagnostics/index.js';
-import { type Range, Tokens } from '../tokens.js';
+import { type Range, Tokens } from '../lexer/tokens.js';
 import { type Item, substituteItems } from './substitute.js';
 
 const MOST_REPEATS = 10_000;

@@ -1,8 +1,8 @@
 import { type Edit, MappedText } from '../../diagnostics/index.js';
-import { isWordPart, type Token, wordEnd } from '../lexer.js';
+import { isWordPart, type Token, wordEnd } from '../lexer/lexer.js';
+import { type Substitution, substituteInside } from '../lexer/strings.js';
+import type { Tokens } from '../lexer/tokens.js';
 import { identifierSql, type Name } from '../names.js';
-import { type Substitution, substituteInside } from '../strings.js';
-import type { Tokens } from '../tokens.js';
 
 export interface Item {
   /** As written. */

@@ -1,5 +1,5 @@
-import { QUERY_STARTS, words } from '../keywords.js';
-import type { Range, Tokens } from '../tokens.js';
+import { QUERY_STARTS, words } from '../lexer/keywords.js';
+import type { Range, Tokens } from '../lexer/tokens.js';
 
 /** Names that are known to be aggregate functions. */
 const AGGREGATES = words(`

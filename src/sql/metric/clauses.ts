@@ -1,7 +1,7 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
-import { readIndexList } from '../index-list.js';
+import type { Range, Tokens } from '../lexer/tokens.js';
 import type { Name } from '../names.js';
-import type { Range, Tokens } from '../tokens.js';
+import { readIndexList } from '../statements/index-list.js';
 
 /** CREATE METRIC cut into its clauses. */
 export interface MetricClauses {

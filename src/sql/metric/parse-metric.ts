@@ -1,10 +1,10 @@
 import { didYouMean, fail, MappedText, mapped, SlsbError, type Text } from '../../diagnostics/index.js';
-import { SET_OPERATORS, words } from '../keywords.js';
+import { SET_OPERATORS, words } from '../lexer/keywords.js';
+import { type Range, Tokens } from '../lexer/tokens.js';
 import { type Name, nameKey } from '../names.js';
-import { afterDistinct, itemName } from '../select-list.js';
 import { ambiguityGuards } from '../shorthand/ambiguity.js';
 import { Expansion } from '../shorthand/expansion.js';
-import { type Range, Tokens } from '../tokens.js';
+import { afterDistinct, itemName } from '../statements/select-list.js';
 import { aggregatesIn, STANDARD_AGGREGATES } from './aggregates.js';
 import { type MetricClauses, readClauses } from './clauses.js';
 import type { Metric, MetricColumn } from './metric.js';

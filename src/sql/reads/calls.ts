@@ -1,6 +1,6 @@
-import { SESSION_VALUES, SYNTAX, words } from '../keywords.js';
-import { unquote } from '../strings.js';
-import type { Tokens } from '../tokens.js';
+import { SESSION_VALUES, SYNTAX, words } from '../lexer/keywords.js';
+import { unquote } from '../lexer/strings.js';
+import type { Tokens } from '../lexer/tokens.js';
 
 /** Syntax and types that look like calls. None can give another result for the same arguments. */
 const NOT_FUNCTIONS = words(`

@@ -1,5 +1,5 @@
-import { unquote } from '../strings.js';
-import type { Range, Tokens } from '../tokens.js';
+import { unquote } from '../lexer/strings.js';
+import type { Range, Tokens } from '../lexer/tokens.js';
 import type { CallArgument, Literal } from './query-reads.js';
 
 /** Deeper lists and records count as not literal. */

@@ -1,9 +1,9 @@
 import type { Text } from '../../diagnostics/index.js';
-import { QUERY_STARTS, SET_OPERATORS, words } from '../keywords.js';
-import { type Quoting, STANDARD_QUOTING } from '../lexer.js';
-import { unquote } from '../strings.js';
-import { isCloser, isOpener, Tokens } from '../tokens.js';
-import { type WithClause, withClauseAt } from '../with-clause.js';
+import { QUERY_STARTS, SET_OPERATORS, words } from '../lexer/keywords.js';
+import { type Quoting, STANDARD_QUOTING } from '../lexer/lexer.js';
+import { unquote } from '../lexer/strings.js';
+import { isCloser, isOpener, Tokens } from '../lexer/tokens.js';
+import { type WithClause, withClauseAt } from '../statements/with-clause.js';
 import { calledFunction, volatileSyntax } from './calls.js';
 import { CteScope, type NameRules, type OpenCte } from './cte-scope.js';
 import { callArguments } from './literal.js';

@@ -1,5 +1,5 @@
-import { words } from '../keywords.js';
-import type { Tokens } from '../tokens.js';
+import { words } from '../lexer/keywords.js';
+import type { Tokens } from '../lexer/tokens.js';
 
 /** Calls whose arguments are separated by FROM. */
 const CALLS_WITH_FROM = words('extract substring trim overlay');

@@ -1,7 +1,7 @@
 import { fail, MappedText, mapped, type Text } from '../../diagnostics/index.js';
-import { words } from '../keywords.js';
-import { isWordPart } from '../lexer.js';
-import type { Range, Tokens } from '../tokens.js';
+import { words } from '../lexer/keywords.js';
+import { isWordPart } from '../lexer/lexer.js';
+import type { Range, Tokens } from '../lexer/tokens.js';
 import { findSites, type Site, type Step } from './sites.js';
 import { operand, type Value } from './steps.js';
 

@@ -1,6 +1,6 @@
 import { fail } from '../../diagnostics/index.js';
-import { endsLongType, words } from '../keywords.js';
-import { isCloser, isOpener, type Range, type Tokens } from '../tokens.js';
+import { endsLongType, words } from '../lexer/keywords.js';
+import { isCloser, isOpener, type Range, type Tokens } from '../lexer/tokens.js';
 import { STEPS, type StepRule } from './steps.js';
 
 /** One use of shorthands: an argument and its steps. */

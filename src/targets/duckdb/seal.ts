@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import type { Seal } from '../target.js';
-import type { DuckDBDriver } from './driver.js';
+import type { DuckDBDriver } from './driver/driver.js';
 
 /**
  * A file is sealed by setting its modification time, under the lock, to a moment just past. Any later write gives it a

@@ -4,10 +4,10 @@ import { DatabaseError } from '../database-error.js';
 import type { Cell, Column, QueryResult, RowStream } from '../result.js';
 import type { CatalogRelation, Draft, Session } from '../target.js';
 import type { DuckDBDialect } from './dialect.js';
-import { DuckDBDraft } from './draft.js';
-import type { DuckDBDriver } from './driver.js';
-import { readStamps } from './stamps.js';
-import { findVolatile } from './volatility.js';
+import type { DuckDBDriver } from './driver/driver.js';
+import { readStamps } from './introspection/stamps.js';
+import { findVolatile } from './introspection/volatility.js';
+import { DuckDBDraft } from './publishing/draft.js';
 
 const RELATIONS = `
   SELECT schema_name, table_name, 'table', estimated_size FROM duckdb_tables() WHERE database_name = current_database()

@@ -3,8 +3,8 @@ import type { TargetRequest } from '../request.js';
 import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
 import { DuckDBDialect } from './dialect.js';
+import type { MemoryDatabase } from './driver/instance.js';
 import { duckdbExploration } from './exploration.js';
-import type { MemoryDatabase } from './instance.js';
 import { readSettings } from './settings.js';
 
 export function duckdbTarget(request: TargetRequest, address: string): Target {

@@ -1,7 +1,7 @@
 import { digest } from '../generated-name.js';
 import type { OpenOptions } from '../target.js';
 import { type Attempt, waitFor } from '../waiting.js';
-import type { PostgresDriver } from './driver.js';
+import type { PostgresDriver } from './driver/driver.js';
 
 /** A key for an advisory lock: positive, and unlikely to be anyone else's. */
 export function advisoryKey(...identity: string[]): bigint {

@@ -7,11 +7,11 @@ export function newStagingSchema(): string {
 }
 
 /** Holds one replaced relation for as long as a view that has yet to be rebuilt reads it. */
-export function newRetiredSchema(targetSchema: string): string {
-  return retiredPrefix(targetSchema) + randomBytes(6).toString('hex');
+export function newSchemaForOldRelation(targetSchema: string): string {
+  return oldRelationPrefix(targetSchema) + randomBytes(6).toString('hex');
 }
 
-export function retiredPrefix(targetSchema: string): string {
+export function oldRelationPrefix(targetSchema: string): string {
   return `_slsb_retired_${digest(targetSchema, 12)}_`;
 }
 

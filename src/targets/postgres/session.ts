@@ -1,24 +1,14 @@
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../result.js';
-import type { CatalogRelation, Draft, DraftOptions, OpenOptions, Session } from '../target.js';
-import type { BuildLock } from './build-lock.js';
-import { ensureSchemas, readRelations } from './catalog.js';
-import type { PostgresDialect } from './dialect.js';
-import { PostgresDraft } from './draft.js';
-import type { PostgresDriver } from './driver.js';
-import { SearchPath } from './search-path.js';
-import type { PostgresSettings } from './settings.js';
-import { Staging } from './staging.js';
-import { readStamps } from './stamps.js';
-import { findVolatile } from './volatility.js';
-
-export interface SessionParts {
-  readonly driver: PostgresDriver;
-  readonly settings: PostgresSettings;
-  readonly dialect: PostgresDialect;
-  readonly access: OpenOptions['access'];
-  readonly lock: BuildLock | undefined;
-}
+import type { CatalogRelation, Draft, DraftOptions, Session } from '../target.js';
+import type { PostgresDriver } from './driver/driver.js';
+import { ensureSchemas, readRelations } from './introspection/catalog.js';
+import { SearchPath } from './introspection/search-path.js';
+import { readStamps } from './introspection/stamps.js';
+import { findVolatile } from './introspection/volatility.js';
+import { PostgresDraft } from './publishing/draft.js';
+import { Staging } from './publishing/staging.js';
+import type { SessionParts } from './session-parts.js';
 
 export class PostgresSession implements Session {
   private readonly driver: PostgresDriver;

@@ -3,12 +3,12 @@ import { fail } from '../../diagnostics/index.js';
 import { quoteName, quoteString } from '../../sql/index.js';
 import type { OpenOptions, Session, Warehouse } from '../target.js';
 import { BuildLock } from './build-lock.js';
-import { ensureSchemas } from './catalog.js';
-import { Connector } from './connector.js';
 import type { PostgresDialect } from './dialect.js';
-import { PostgresDriver } from './driver.js';
-import { hasCode } from './errors.js';
-import { clearRetired } from './retired.js';
+import { Connector } from './driver/connector.js';
+import { PostgresDriver } from './driver/driver.js';
+import { hasCode } from './driver/errors.js';
+import { ensureSchemas } from './introspection/catalog.js';
+import { dropUnneededOldRelations } from './publishing/old-relations.js';
 import { PostgresSession } from './session.js';
 import type { PostgresSettings } from './settings.js';
 
@@ -78,7 +78,7 @@ class PostgresWarehouse implements Warehouse {
       const { first } = this;
       await Promise.all([...this.drivers].filter((driver) => driver !== first).map((driver) => driver.close()));
       // Whatever stays is cleared by a later build.
-      if (this.lock && first?.connected) await clearRetired(first, this.settings.schema).catch(() => {});
+      if (this.lock && first?.connected) await dropUnneededOldRelations(first, this.settings.schema).catch(() => {});
       await first?.close();
     })();
     return this.closing;

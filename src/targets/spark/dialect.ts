@@ -3,9 +3,9 @@ import { quoteName, quoteString, type Relation } from '../../sql/index.js';
 import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { ColumnType } from '../table-data.js';
 import type { CommentSpec, Dialect, RelationSpec } from '../target.js';
-import { columnComment, createTable, createView, layoutOf, viewComment } from './definition.js';
 import type { SparkSettings } from './settings.js';
-import { SPARK_QUOTING } from './spelling.js';
+import { columnComment, createTable, createView, layoutOf, viewComment } from './sql/definition.js';
+import { SPARK_QUOTING } from './sql/translate.js';
 
 /** Catalogs allow 255, and a staged table's name is longer than its model's. */
 const LONGEST_NAME = 200;
@@ -18,7 +18,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
   timestamptz: 'timestamp',
 };
 
-/** Writes SQL with standard quoting, like all of slsb. The driver respells it on its way to Spark. */
+/** Writes SQL with standard quoting, like all of slsb. The driver translates it on its way to Spark. */
 export class SparkDialect extends StandardDialect implements Dialect {
   override readonly quoting = SPARK_QUOTING;
 

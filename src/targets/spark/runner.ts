@@ -1,27 +1,27 @@
 import { error, mapped, type Text } from '../../diagnostics/index.js';
 import { DatabaseError } from '../database-error.js';
 import type { Cell, Column, QueryResult, RowStream } from '../result.js';
-import { Places } from './places.js';
-import type { SessionParts } from './session.js';
-import { type Statement, statementsOf } from './statement.js';
+import { Redirects } from './redirects.js';
+import type { SessionParts } from './session-parts.js';
+import { type Statement, statementsOf } from './sql/statement.js';
 import { Temporaries } from './temporaries.js';
 
 export const NO_RESULT: QueryResult = { columns: [], rows: [] };
 
 /** Runs a user's statements in one session, where temporary tables and a draft's versions hide what others see. */
 export class Runner {
-  readonly places: Places;
+  readonly redirects: Redirects;
   readonly temporaries: Temporaries;
 
   constructor(private readonly parts: SessionParts) {
-    this.places = new Places(parts.settings, parts.dialect);
-    this.temporaries = new Temporaries(parts, this.places);
+    this.redirects = new Redirects(parts.settings, parts.dialect);
+    this.temporaries = new Temporaries(parts, this.redirects);
   }
 
   async run(statement: Statement, parameters?: readonly Cell[]): Promise<QueryResult> {
     const { text, effect, subject } = statement;
     const name = subject?.parts.at(-1) ?? '';
-    const isTemporary = subject && this.places.temporary(subject.parts);
+    const isTemporary = subject && this.redirects.temporary(subject.parts);
     if (subject && effect === 'temporary') {
       const keepsOld = isTemporary && /\bexists\s*$/i.test(text.text.slice(0, subject.start));
       if (!keepsOld) await this.temporaries.create(name, text.slice(subject.end));
@@ -50,7 +50,7 @@ export class Runner {
     const { driver } = this.parts;
     const [statement] = statementsOf(script);
     if (!statement) return [];
-    const text = this.places.redirectStatement(statement);
+    const text = this.redirects.redirectStatement(statement);
     if (statement.effect === 'read') return driver.describe(text);
     if (statement.effect !== 'rows' || this.parts.access === 'read') return [];
     const plan = String((await driver.rows(mapped`EXPLAIN\n${text}`))[0]?.[0]);
@@ -66,6 +66,6 @@ export class Runner {
 
   private sendable(statement: Statement): Text {
     if (statement.effect !== 'read') this.refuseIfReading(statement);
-    return this.places.redirectStatement(statement);
+    return this.redirects.redirectStatement(statement);
   }
 }

@@ -1,27 +1,16 @@
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../result.js';
-import type { CatalogRelation, Draft, DraftOptions, OpenOptions, Session } from '../target.js';
-import { ensureSchema, findVolatile, readRelations, readStamp } from './catalog.js';
-import type { SparkDialect } from './dialect.js';
-import { SparkDraft } from './draft.js';
-import type { SparkDriver } from './driver.js';
-import { isLeaseName, type Lease } from './lease.js';
+import type { CatalogRelation, Draft, DraftOptions, Session } from '../target.js';
+import { ensureSchema, findVolatile, readRelations, readStamp } from './introspection/catalog.js';
+import { makerOf } from './private-names.js';
+import { SparkDraft } from './publishing/draft.js';
+import { isLeaseName } from './publishing/lease.js';
 import { NO_RESULT, Runner } from './runner.js';
-import type { SparkSettings } from './settings.js';
-import { statementsOf } from './statement.js';
-import { makerOf, type WorkNames } from './work-names.js';
+import type { SessionParts } from './session-parts.js';
+import { statementsOf } from './sql/statement.js';
 
 /** Work that was done without the lock is taken for abandoned after this long. */
 const ABANDONED_MS = 24 * 3600_000;
-
-export interface SessionParts {
-  readonly driver: SparkDriver;
-  readonly settings: SparkSettings;
-  readonly dialect: SparkDialect;
-  readonly access: OpenOptions['access'];
-  readonly workNames: WorkNames;
-  readonly lease: Lease | undefined;
-}
 
 export class SparkSession implements Session {
   private readonly runner: Runner;
@@ -51,15 +40,16 @@ export class SparkSession implements Session {
 
   /** Leaves out unpublished work. Every build starts here, so this is also where it clears up after earlier ones. */
   async relations(): Promise<CatalogRelation[]> {
-    await this.parts.lease?.settleAbandoned();
-    const all = await readRelations(this.parts);
+    await this.parts.lease?.recoverAbandoned();
+    const all = await readRelations(this.parts.driver, this.parts.dialect, this.parts.settings.catalog);
     await this.dropAbandoned(all.filter(({ name }) => makerOf(name)));
     return all.filter(({ name }) => !makerOf(name) && !isLeaseName(name));
   }
 
   async stamps(relations: readonly CatalogRelation[]): Promise<string[]> {
     const stamps: string[] = [];
-    for (const relation of relations) stamps.push(await readStamp(this.parts, relation));
+    for (const relation of relations)
+      stamps.push(await readStamp(this.parts.driver, this.parts.dialect.relationName(relation)));
     return stamps;
   }
 
@@ -71,7 +61,7 @@ export class SparkSession implements Session {
     const { driver, dialect } = this.parts;
     this.runner.refuseIfReading();
     for (const schema of schemas) await ensureSchema(driver, dialect.schemaName(schema));
-    await driver.goHome();
+    await driver.enterSchema();
   }
 
   async draft(options: DraftOptions = {}): Promise<Draft> {

@@ -1,10 +1,10 @@
 import type { OpenOptions, Session, Warehouse } from '../target.js';
 import type { SparkDialect } from './dialect.js';
-import { SparkDriver } from './driver.js';
-import { Lease } from './lease.js';
+import { SparkDriver } from './driver/driver.js';
+import { PrivateNames } from './private-names.js';
+import { Lease } from './publishing/lease.js';
 import { SparkSession } from './session.js';
 import type { SparkSettings } from './settings.js';
-import { WorkNames } from './work-names.js';
 
 export async function openWarehouse(
   settings: SparkSettings,
@@ -12,17 +12,17 @@ export async function openWarehouse(
   options: OpenOptions,
 ): Promise<Warehouse> {
   const { access } = options;
-  const workNames = new WorkNames(access === 'build');
-  const lease = access === 'build' ? await Lease.take(settings, dialect, workNames.owner, options) : undefined;
+  const privateNames = new PrivateNames(access === 'build');
+  const lease = access === 'build' ? await Lease.take(settings, dialect, privateNames.owner, options) : undefined;
   const sessions = new Set<Session>();
   let closing: Promise<void> | undefined;
   return {
     async connect() {
       const driver = await SparkDriver.open(settings);
-      const parts = { driver, settings, dialect, access, workNames, lease };
+      const parts = { driver, settings, dialect, access, privateNames, lease };
       const session: Session = new SparkSession(parts, () => sessions.delete(session));
       sessions.add(session);
-      if (!(await driver.goHome()) && access !== 'read') await session.ensureSchemas([settings.schema]);
+      if (!(await driver.enterSchema()) && access !== 'read') await session.ensureSchemas([settings.schema]);
       return session;
     },
     close() {

@@ -1,0 +1,137 @@
+import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
+import { quoteName, type Relation, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
+import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
+import type { Cell, Column, QueryResult } from '../../result.js';
+import { columnList } from '../../standard-sql.js';
+import type { TableData } from '../../table-data.js';
+import type { CatalogRelation, Draft, Index, RelationKind, RelationSpec } from '../../target.js';
+import type { DuckDBDialect } from '../dialect.js';
+import type { DuckDBDriver } from '../driver/driver.js';
+import { type LoadedTable, loadRows } from '../load.js';
+import { InPlaceChanges } from './in-place-changes.js';
+
+/** One transaction. DuckDB's catalog is transactional, so relations are replaced under their own names. */
+export class DuckDBDraft implements Draft {
+  private readonly made = new Map<string, RelationKind>();
+  private readonly temporaries = new Set<string>();
+  /** Everything done so far. DuckDB has no savepoints, so this is the only way back into an aborted transaction. */
+  private readonly journal: (() => Promise<unknown>)[] = [];
+  private readonly inPlaceChanges: InPlaceChanges;
+  private open = true;
+
+  constructor(
+    private readonly driver: DuckDBDriver,
+    private readonly dialect: DuckDBDialect,
+  ) {
+    this.inPlaceChanges = new InPlaceChanges(dialect, (statement) => this.run(statement));
+  }
+
+  async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
+    const sent = withoutTransactionControl(statement, STANDARD_QUOTING);
+    await this.inPlaceChanges.before(textOf(sent));
+    return this.run(sent, parameters);
+  }
+
+  async describe(statement: Text): Promise<Column[]> {
+    try {
+      return await this.driver.describe(withoutTransactionControl(statement, STANDARD_QUOTING));
+    } catch (thrown) {
+      await this.driver.execute('SELECT 1').catch(() => this.replay());
+      throw thrown;
+    }
+  }
+
+  async create(spec: RelationSpec): Promise<number | undefined> {
+    const key = relationKey(this.dialect, spec.relation);
+    const replaces = this.made.get(key) ?? spec.replaces;
+    this.inPlaceChanges.forget(spec.relation);
+    let count: number | undefined;
+    if (replaces === 'view' && spec.kind === 'table') count = await this.replaceView(spec);
+    else {
+      for (const statement of this.dialect.createStatements({ ...spec, replaces })) {
+        count = (await this.run(statement)).changed;
+      }
+    }
+    this.made.set(key, spec.kind);
+    return count;
+  }
+
+  async load(relation: Relation, data: TableData, replaces?: CatalogRelation['kind']): Promise<number> {
+    await this.create({ relation, kind: 'table', definition: columnList(this.dialect, data), replaces });
+    return this.fill({ ...relation, sql: this.dialect.relationName(relation), temporary: false }, data);
+  }
+
+  async amend(relation: Relation): Promise<void> {
+    if (!this.made.has(relationKey(this.dialect, relation))) this.inPlaceChanges.add(relation);
+  }
+
+  async createTemporary(name: string, contents: Text | TableData): Promise<void> {
+    const hasRows = typeof contents !== 'string' && 'batches' in contents;
+    const definition = hasRows ? columnList(this.dialect, contents) : asDefinition(contents, STANDARD_QUOTING);
+    await this.run(mapped`CREATE OR REPLACE TEMPORARY TABLE ${quoteName(name)} ${definition}`);
+    this.temporaries.add(name);
+    if (hasRows) await this.fill({ sql: temporaryName(name), schema: 'main', name, temporary: true }, contents);
+  }
+
+  async dropTemporary(name: string): Promise<void> {
+    await this.run(`DROP TABLE IF EXISTS ${temporaryName(name)}`);
+    this.temporaries.delete(name);
+  }
+
+  async index(relation: Relation, index: Index): Promise<void> {
+    await this.run(this.dialect.indexStatement(relation, index));
+  }
+
+  async grant(): Promise<void> {}
+
+  async publish(bookkeeping: readonly string[]): Promise<void> {
+    await this.inPlaceChanges.finish();
+    const drops = [...this.temporaries].map((name) => `DROP TABLE IF EXISTS ${temporaryName(name)}`);
+    await this.driver.commit([...bookkeeping, ...drops]);
+    this.open = false;
+  }
+
+  async discard(): Promise<void> {
+    if (!this.open) return;
+    this.open = false;
+    await this.driver.rollBack();
+  }
+
+  /** The view must go before the table can have its name, but the table's query may read the view. */
+  private async replaceView({ relation, definition }: RelationSpec): Promise<number | undefined> {
+    const name = this.dialect.relationName(relation);
+    const interim = this.dialect.relationName({ ...relation, name: '_slsb_new' });
+    const readsItself = readQuery(definition, STANDARD_QUOTING).relations.some(
+      ({ parts }) => this.dialect.key(parts.at(-1)?.text ?? '') === this.dialect.key(relation.name),
+    );
+    if (readsItself) await this.run(mapped`CREATE TABLE ${interim} ${definition}`);
+    await this.run(`DROP VIEW IF EXISTS ${name}`);
+    const { changed } = await this.run(mapped`CREATE TABLE ${name} ${readsItself ? `AS FROM ${interim}` : definition}`);
+    if (readsItself) await this.run(`DROP TABLE ${interim}`);
+    return changed;
+  }
+
+  private run(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
+    return this.record(() => this.driver.query(statement, parameters));
+  }
+
+  private fill(table: LoadedTable, data: TableData): Promise<number> {
+    return this.record(() => this.driver.use('', (connection) => loadRows(connection, table, data)));
+  }
+
+  private async record<T>(step: () => Promise<T>): Promise<T> {
+    const result = await step();
+    this.journal.push(step);
+    return result;
+  }
+
+  private async replay(): Promise<void> {
+    await this.driver.rollBack();
+    await this.driver.begin();
+    for (const step of this.journal) await step();
+  }
+}
+
+function temporaryName(name: string): string {
+  return `temp.main.${quoteName(name)}`;
+}

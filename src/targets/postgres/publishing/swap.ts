@@ -1,0 +1,226 @@
+import { error, warning } from '../../../diagnostics/index.js';
+import { quoteName, type Relation } from '../../../sql/index.js';
+import type { DraftOptions } from '../../target.js';
+import { advisoryKey } from '../build-lock.js';
+import { qualified } from '../dialect.js';
+import type { PostgresDriver } from '../driver/driver.js';
+import { CANCELLED, CONNECTION_LOST, DEADLOCK, hasCode, LOCK_NOT_AVAILABLE, PostgresError } from '../driver/errors.js';
+import { type Dependent, distinct, readDependents, readPartitionTies } from '../introspection/dependents.js';
+import { isOwnSchema } from '../own-schemas.js';
+import type { PostgresSettings } from '../settings.js';
+import { carryOver, indexStatements } from './carry-over.js';
+import { lockStatement, withLockRetries } from './lock-retry.js';
+import { removalStatements } from './old-relations.js';
+import { replaceContentsStatements } from './replace-contents.js';
+import { type Replaced, readReplaced, redirectedDefinition, repointStatement, shown, wouldBreak } from './replaced.js';
+import type { Staged, Staging } from './staging.js';
+
+/** Swaps that redefine views take turns: each reads the tables under its views, which the other may have locked. */
+const SWAP_TURN = advisoryKey('swap');
+
+/** Puts a draft's staged relations in the place of the old ones. All that is slow happens before the locks. */
+export class Swap {
+  private replaced = new Map<number, Replaced>();
+  private locked: readonly number[] = [];
+  /** Copies of materialised views that also read plain views, and so can be filled only once those are repointed. */
+  private readonly lateRefreshes: string[] = [];
+  private readonly schemaFor = (relation: Relation) => this.staging.get(relation)?.place.schema;
+
+  constructor(
+    private readonly driver: PostgresDriver,
+    private readonly staging: Staging,
+    private readonly settings: PostgresSettings,
+    private readonly options: DraftOptions,
+  ) {}
+
+  /** Runs `opening` first. `commit` gets the last statements of the swap, and may be called again after a timeout. */
+  async run(opening: readonly string[], commit: (moves: readonly string[]) => Promise<void>): Promise<void> {
+    const first = [...opening, this.staging.restorePath, 'SAVEPOINT slsb_swap'];
+    this.add(await readReplaced(this.driver, this.staging.all, first));
+    const watched = this.all.filter(({ mayHaveDependents, partitioned }) => mayHaveDependents || partitioned);
+    if (watched.length > 0) await this.prepareDependents(watched);
+    let leftOnOld: Dependent[] = [];
+    await this.retrying(async (budgetMs, tries) => {
+      await this.carry(this.all.filter(({ mayCarry }) => mayCarry || tries > 0));
+      const simple = watched.length === 0 && this.replaced.size <= 1 && tries === 0;
+      this.locked = [...this.replaced.keys()];
+      const dependents = simple ? [] : await this.lock(budgetMs, tries);
+      leftOnOld = await this.repoint(dependents);
+      await commit([
+        `SET LOCAL lock_timeout = ${budgetMs}`,
+        ...this.lateRefreshes,
+        ...removalStatements(this.all, dependents, leftOnOld, this.settings.schema),
+        ...this.staging.all.flatMap(moveStatements),
+        ...this.staging.dropSchemas,
+      ]);
+    });
+    for (const dependent of distinct(leftOnOld)) this.warnOfOldInput(dependent);
+  }
+
+  private get all(): Replaced[] {
+    return [...this.replaced.values()];
+  }
+
+  private add(found: readonly Replaced[]): void {
+    for (const replaced of found) this.replaced.set(replaced.oid, replaced);
+  }
+
+  private dependentsOf(replaced: readonly Replaced[], defined: readonly Dependent['kind'][]): Promise<Dependent[]> {
+    const oids = replaced.map(({ oid }) => oid);
+    return readDependents(this.driver, oids, defined, this.staging.restorePath);
+  }
+
+  private retrying(attempt: (budgetMs: number, tries: number) => Promise<void>): Promise<void> {
+    const names = this.all.map(({ relation }) => shown(relation));
+    const name = names.length > 3 ? `${names[0]} and ${names.length - 1} more` : names.join(', ');
+    return withLockRetries(this.driver, this.settings, { name, oids: () => this.locked }, attempt);
+  }
+
+  private async carry(replaced: readonly Replaced[]): Promise<void> {
+    const statements = await carryOver(this.driver, replaced);
+    if (statements.length > 0) await this.driver.send(this.staging.redirect(statements.join(';')));
+  }
+
+  /** Deals with the dependents that cannot simply be repointed. */
+  private async prepareDependents(watched: readonly Replaced[]): Promise<void> {
+    const dependents = await this.dependentsOf(watched, ['materialized view']);
+    await this.replaceContentsWhereFixed(watched, dependents);
+    // Every copy is named before any is made, because one may read another.
+    const copies = new Map<number, Dependent>();
+    for (let found = dependents; found.length > 0; ) {
+      const views = found.filter(
+        ({ kind, on, oid }) =>
+          kind === 'materialized view' && !this.replaced.has(oid) && (this.replaced.has(on) || copies.has(on)),
+      );
+      const fresh = distinct(views).filter(({ oid }) => !copies.has(oid));
+      for (const view of fresh) copies.set(view.oid, view);
+      const oids = fresh.map(({ oid }) => oid);
+      found = await readDependents(this.driver, oids, ['materialized view'], this.staging.restorePath);
+      dependents.push(...found);
+    }
+    if (copies.size === 0) return;
+    await this.carry(this.all);
+    while (copies.size > 0) {
+      const waiting = new Set(dependents.filter(({ on }) => copies.has(on)).map(({ oid }) => oid));
+      for (const view of [...copies.values()].filter(({ oid }) => !waiting.has(oid))) {
+        await this.stageCopy(view);
+        copies.delete(view.oid);
+      }
+    }
+    await this.driver.send(`${this.staging.restorePath}; RELEASE slsb_swap; SAVEPOINT slsb_swap`);
+  }
+
+  private async replaceContentsWhereFixed(
+    watched: readonly Replaced[],
+    dependents: readonly Dependent[],
+  ): Promise<void> {
+    for (const replaced of watched) {
+      const own = dependents.filter(({ on }) => on === replaced.oid);
+      const ties = replaced.partitioned ? await readPartitionTies(this.driver, replaced.oid) : [];
+      own.push(...ties.filter(({ relation }) => !this.options.isManaged?.(relation)));
+      const fixed = own.find(({ movable, oid }) => !movable && !this.replaced.has(oid));
+      if (!fixed) continue;
+      const statements = await replaceContentsStatements(this.driver, this.staging, replaced, own, fixed);
+      this.locked = [replaced.oid];
+      await this.retrying(async (budgetMs) => {
+        const ending = ['SET LOCAL lock_timeout TO DEFAULT', 'RELEASE slsb_swap', 'SAVEPOINT slsb_swap'];
+        await this.driver.send([`SET LOCAL lock_timeout = ${budgetMs}`, ...statements, ...ending].join(';'));
+      });
+      this.staging.remove(replaced);
+      this.replaced.delete(replaced.oid);
+    }
+  }
+
+  /** A materialised view cannot be redefined, so it is replaced too. REFRESH runs its query as its owner. */
+  private async stageCopy(view: Dependent): Promise<void> {
+    const { relation } = view;
+    const { place, statements } = this.staging.prepare(relation);
+    const staged = { relation, place, kind: 'materialized view' as const };
+    await this.onBehalfOf(view, async () => {
+      if (!view.movable) throw new PostgresError(error(`it belongs to ${view.owner}`), '');
+      const create = `CREATE MATERIALIZED VIEW ${qualified(place)} ${redirectedDefinition(view, this.schemaFor)} WITH NO DATA`;
+      const found = await readReplaced(this.driver, [staged], [...statements, this.staging.restorePath, create]);
+      this.staging.add(staged);
+      await this.driver.send((await indexStatements(this.driver, relation, place)).join(';'));
+      await this.carry(found);
+      this.add(found);
+      if (!view.populated) return;
+      const inputs = await this.driver.read(`SELECT c.relkind = 'v' OR NOT c.relispopulated
+        FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
+        JOIN pg_class c ON d.refclassid = 'pg_class'::regclass AND c.oid = d.refobjid AND c.oid <> r.ev_class
+        WHERE r.ev_class = ${found[0]?.stagedOid}`);
+      const refresh = `REFRESH MATERIALIZED VIEW ${qualified(place)}`;
+      if (inputs.some(([notReady]) => notReady)) this.lateRefreshes.push(refresh);
+      else await this.driver.send(refresh);
+    });
+  }
+
+  /** Locks, and gives the dependents as they are once nobody can change them. */
+  private async lock(budgetMs: number, tries: number): Promise<Dependent[]> {
+    await this.driver.send(`SET LOCAL lock_timeout = 0; SELECT pg_advisory_xact_lock(${SWAP_TURN})`);
+    const dependents = (await this.dependentsOf(this.all, [])).filter(({ movable }) => movable);
+    const locks = new Map<number, { sql: string; owner: string }>();
+    for (const { oid, relation, owner } of [...dependents, ...this.all.toReversed()]) {
+      if (owner !== undefined && !locks.has(oid)) locks.set(oid, { sql: qualified(relation), owner });
+    }
+    this.locked = [...locks.keys(), ...this.replaced.keys()];
+    // Most readers lock a view before its table, but one that names both may not.
+    const order = tries % 2 === 0 ? [...locks.values()] : [...locks.values()].reverse();
+    await this.driver.send(`${lockStatement(order, budgetMs)}; SET LOCAL lock_timeout = ${budgetMs}`);
+    return dependents.length === 0 ? [] : this.dependentsOf(this.all, ['view', 'foreign key']);
+  }
+
+  /** Gives those of our own dependents that cannot take the new shape, and stay on the old until they are rebuilt. */
+  private async repoint(dependents: readonly Dependent[]): Promise<Dependent[]> {
+    const leftOnOld = new Set<string>();
+    for (const dependent of distinct(dependents)) {
+      const { kind, oid, relation, movable, description } = dependent;
+      if (this.replaced.has(oid)) continue;
+      await this.onBehalfOf(dependent, async () => {
+        if (!movable || kind === 'materialized view') throw new PostgresError(error('slsb may not redefine it'), '');
+        const statement = repointStatement(dependent, this.schemaFor);
+        try {
+          await this.driver.send(`SAVEPOINT slsb_view; ${statement}; RELEASE slsb_view`);
+        } catch (thrown) {
+          const isOurs = isOwnSchema(relation.schema) || this.options.isManaged?.(relation);
+          if (!isOurs || !isRefusal(thrown)) throw thrown;
+          await this.driver.send('ROLLBACK TO slsb_view; RELEASE slsb_view');
+          leftOnOld.add(description);
+        }
+      });
+    }
+    return dependents.filter(({ description }) => leftOnOld.has(description));
+  }
+
+  private async onBehalfOf(dependent: Dependent, work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (thrown) {
+      if (!isRefusal(thrown)) throw thrown;
+      const cause = error(thrown.message, { detail: thrown.diagnostics[0]?.detail });
+      throw wouldBreak(this.replaced.get(dependent.on), dependent, cause);
+    }
+  }
+
+  private warnOfOldInput({ relation, description, on }: Dependent): void {
+    const old = this.replaced.get(on);
+    if (!old || isOwnSchema(relation.schema)) return;
+    const message = `${description} stays on the old ${shown(old.relation)} until ${relation.name} is rebuilt`;
+    this.options.onWarning?.(warning(message), relation);
+  }
+}
+
+/** The statement itself is at fault, not the moment. */
+function isRefusal(thrown: unknown): thrown is PostgresError {
+  return thrown instanceof PostgresError && !hasCode(thrown, LOCK_NOT_AVAILABLE, DEADLOCK, CANCELLED, CONNECTION_LOST);
+}
+
+/** Under another name on the way: SET SCHEMA fails where the name of an array type is taken, and RENAME finds a new one. */
+function moveStatements({ place, relation }: Staged): string[] {
+  const name = place.schema;
+  return [
+    `ALTER TABLE ${qualified(place)} RENAME TO ${name}`,
+    `ALTER TABLE ${qualified({ ...place, name })} SET SCHEMA ${quoteName(relation.schema)}`,
+    `ALTER TABLE ${qualified({ ...relation, name })} RENAME TO ${quoteName(relation.name)}`,
+  ];
+}
