@@ -1,6 +1,6 @@
 import { runFetch, Survey, verifyGuards } from '../build/index.js';
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
-import { readQuery } from '../sql/index.js';
+import { type Quoting, readQuery } from '../sql/index.js';
 import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind } from './binds.js';
 import type { RunOptions, Script, ScriptStatement } from './script.js';
@@ -36,7 +36,7 @@ export async function execute<T>(
 
   const tables = Object.entries(options.tables ?? {});
   const draft = fetches.length + tables.length > 0 ? await startDraft(keeper, session) : undefined;
-  const database = binding(session, draft, (statement) => bind(statement, parameters, quoting), signal);
+  const database = binding(session, draft, options, quoting);
   try {
     for (const [name, data] of tables) await draft?.createTemporary(keeper.target.dialect.fold(name), data);
     for (const fetch of fetches) {
@@ -87,15 +87,10 @@ export function streamOf({ columns, rows }: QueryResult): RowStream {
   return { columns, batches: batches() };
 }
 
-function binding(
-  session: Session,
-  draft: Draft | undefined,
-  withValues: (statement: Text) => ReturnType<typeof bind>,
-  signal?: AbortSignal,
-): Database {
+function binding(session: Session, draft: Draft | undefined, options: RunOptions, quoting: Quoting): Database {
   const bound = (statement: Text) => {
-    if (signal?.aborted) fail('the statement was cancelled', {}, 'failed');
-    return withValues(statement);
+    if (options.signal?.aborted) fail('the statement was cancelled', {}, 'failed');
+    return bind(statement, options.parameters ?? {}, quoting);
   };
   async function query(statement: Text) {
     const { sql, values } = bound(statement);

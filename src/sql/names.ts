@@ -68,9 +68,9 @@ function isPlainWord(text: string): boolean {
   return isWord(text);
 }
 
-/** What PostgreSQL does to an unquoted name. The other targets ignore case inside quotes too. */
-function foldAscii(text: string): string {
-  return Array.from(text, (letter) => (letter <= 'Z' ? letter.toLowerCase() : letter)).join('');
+/** Lower case for ASCII letters only, which is how PostgreSQL folds a name and DuckDB compares two. */
+export function foldAscii(name: string): string {
+  return name.toLowerCase() === name ? name : name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 function alwaysQuoted(name: string): string {

@@ -1,13 +1,19 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
 import { quoteName, quoteString, type Relation, STANDARD_QUOTING } from '../sql/index.js';
+import { indexName } from './generated-name.js';
 import type { ColumnType, TableData } from './table-data.js';
-import type { CatalogRelation, CommentSpec, Dialect, MergeSpec } from './target.js';
+import type { CatalogRelation, CommentSpec, Dialect, Index, MergeSpec } from './target.js';
 
 /** What most databases write alike. A dialect overrides what its own writes differently. */
 export abstract class StandardDialect {
   readonly quoting = STANDARD_QUOTING;
 
   abstract relationName(relation: Relation): string;
+
+  nameProblem(name: string): string | undefined {
+    if (name === '') return 'a name cannot be empty';
+    return name.includes('\0') ? 'a name cannot hold a NUL character' : undefined;
+  }
 
   typeName(type: ColumnType): string {
     if (type.kind === 'declared') return type.sql;
@@ -35,6 +41,11 @@ export abstract class StandardDialect {
     const subject = column === undefined ? `${kindKeyword(kind)} ${name}` : `COLUMN ${name}.${quoteName(column)}`;
     return `COMMENT ON ${subject} IS ${quoteString(text)}`;
   }
+}
+
+export function createIndex(table: string, { name }: Relation, index: Index, method = ''): string {
+  const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${quoteName(indexName(name, index))}`;
+  return `${head} ON ${table}${method} (${index.columns.map(quoteName).join(', ')})`;
 }
 
 /** The definition of an empty table for `data`. */

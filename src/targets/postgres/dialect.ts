@@ -1,23 +1,17 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { type Identifier, quoteName, type Relation, readType } from '../../sql/index.js';
-import { indexName } from '../generated-name.js';
-import { kindKeyword, StandardDialect } from '../standard-sql.js';
+import { foldAscii, type Identifier, quoteName, type Relation, readType } from '../../sql/index.js';
+import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;
 
 export class PostgresDialect extends StandardDialect implements Dialect {
+  readonly fold = foldAscii;
+  readonly key = (storedName: string) => storedName;
+
   constructor(private readonly settings: PostgresSettings) {
     super();
-  }
-
-  fold(identifier: string): string {
-    return foldName(identifier);
-  }
-
-  key(storedName: string): string {
-    return storedName;
   }
 
   relationName(relation: Relation): string {
@@ -25,11 +19,9 @@ export class PostgresDialect extends StandardDialect implements Dialect {
     return database === this.settings.database ? qualified(relation) : `${quoteName(database)}.${qualified(relation)}`;
   }
 
-  nameProblem(name: string): string | undefined {
-    if (name === '') return 'a name cannot be empty';
-    if (name.includes('\0')) return 'a name cannot hold a NUL character';
+  override nameProblem(name: string): string | undefined {
     const bytes = Buffer.byteLength(name);
-    if (bytes <= LONGEST_NAME) return undefined;
+    if (bytes <= LONGEST_NAME) return super.nameProblem(name);
     return `"${name}" is ${bytes} bytes long, and PostgreSQL allows at most ${LONGEST_NAME}`;
   }
 
@@ -50,10 +42,8 @@ export class PostgresDialect extends StandardDialect implements Dialect {
   }
 
   indexStatement(relation: Relation, index: Index): string {
-    const name = quoteName(indexName(relation.name, index));
-    const method = index.type ? ` USING ${quoteName(foldName(index.type))}` : '';
-    const columns = index.columns.map(quoteName).join(', ');
-    return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${name} ON ${qualified(relation)}${method} (${columns})`;
+    const method = index.type ? ` USING ${quoteName(foldAscii(index.type))}` : '';
+    return createIndex(qualified(relation), relation, index, method);
   }
 
   sessionStatements(): string[] {
@@ -61,13 +51,8 @@ export class PostgresDialect extends StandardDialect implements Dialect {
   }
 }
 
-/** PostgreSQL folds ASCII letters only. */
-export function foldName(identifier: string): string {
-  return identifier.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-}
-
 export function storedName({ text, quoted }: Identifier): string {
-  return quoted ? text : foldName(text);
+  return quoted ? text : foldAscii(text);
 }
 
 export function qualified({ schema, name }: Relation): string {

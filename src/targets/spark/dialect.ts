@@ -21,17 +21,11 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 /** Writes SQL with standard quoting, like all of slsb. The driver translates it on its way to Spark. */
 export class SparkDialect extends StandardDialect implements Dialect {
   override readonly quoting = SPARK_QUOTING;
+  readonly fold = (identifier: string) => identifier.toLowerCase();
+  readonly key = this.fold;
 
   constructor(private readonly settings: SparkSettings) {
     super();
-  }
-
-  fold(identifier: string): string {
-    return identifier.toLowerCase();
-  }
-
-  key(storedName: string): string {
-    return storedName.toLowerCase();
   }
 
   relationName({ database, schema, name }: Relation): string {
@@ -42,14 +36,13 @@ export class SparkDialect extends StandardDialect implements Dialect {
     return `${quoteName(catalog)}.${quoteName(schema)}`;
   }
 
-  nameProblem(name: string): string | undefined {
-    if (name === '') return 'a name cannot be empty';
+  override nameProblem(name: string): string | undefined {
     if (/[./\\\p{Cc}]/u.test(name))
       return `"${name}" names a folder in Iceberg, so it cannot hold a dot, slash or control character`;
     const bytes = Buffer.byteLength(name);
     return bytes > LONGEST_NAME
       ? `"${name}" is ${bytes} bytes long, and at most ${LONGEST_NAME} fit on Spark`
-      : undefined;
+      : super.nameProblem(name);
   }
 
   override typeName(type: ColumnType): string {

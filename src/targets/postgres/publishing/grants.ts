@@ -1,7 +1,7 @@
 import { error } from '../../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../../sql/index.js';
+import { foldAscii, quoteName, type Relation } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
-import { foldName, qualified } from '../dialect.js';
+import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import type { Grants } from '../settings.js';
 
@@ -15,7 +15,7 @@ export async function grantStatements(
   const named = wishes.flatMap(({ grants }) => Object.values(grants).flat());
   const stored = new Set((await driver.read('SELECT rolname FROM pg_roles WHERE rolname = ANY ($1)', [named])).flat());
   // A role is meant as stored if there is one, and else as SQL would read it.
-  const roleOf = (name: string) => (stored.has(name) ? name : (/^"(.+)"$/.exec(name)?.[1] ?? foldName(name)));
+  const roleOf = (name: string) => (stored.has(name) ? name : (/^"(.+)"$/.exec(name)?.[1] ?? foldAscii(name)));
   const statements: string[] = [];
   for (const { relation, grants } of wishes) {
     const table = qualified(relation);
