@@ -1,19 +1,29 @@
 export type * from './chain/chain.js';
 export { expandChain } from './chain/expand-chain.js';
 export type * from './guard.js';
-export { type Token, type TokenKind, tokenize } from './lexer.js';
-export { mentionedWords } from './mentions.js';
+export { QUERY_STARTS, words } from './lexer/keywords.js';
+export { codeTokens, type Quoting, STANDARD_QUOTING, type Token, type TokenKind, tokenize } from './lexer/lexer.js';
+export { embeddable, type StatementText, splitStatements, statementRanges, terminated } from './lexer/split.js';
+export { quoteString, unquote } from './lexer/strings.js';
+export { type DottedName, type Range, Tokens } from './lexer/tokens.js';
 export { MetricLibrary } from './metric/library.js';
 export type * from './metric/metric.js';
-export { type Identifier, identifierSql, type Name, quoteName } from './names.js';
+export {
+  foldAscii,
+  type Identifier,
+  identifierSql,
+  inDoubleQuotes,
+  mentionedWords,
+  type Name,
+  quoteName,
+} from './names.js';
 export * from './naming.js';
-export { parseScript } from './parse-script.js';
 export * from './placeholders.js';
 export type * from './reads/query-reads.js';
-export { readQuery } from './reads/read-query.js';
-export { type ReadReplacement, replaceReads } from './reads/replace-reads.js';
-export { selectedNames } from './select-list.js';
+export { readQuery, readsOf } from './reads/read-query.js';
+export { type NamedTable, type ReadReplacement, redirectEdits, replaceReads } from './redirect.js';
 export { inlineSnippets, type Snippet } from './snippets.js';
-export { embeddable, type StatementText, splitStatements, terminated } from './split.js';
-export type * from './statement.js';
-export { quoteString, unquote } from './strings.js';
+export { parseScript } from './statements/parse-script.js';
+export { selectedNames } from './statements/select-list.js';
+export type * from './statements/statement.js';
+export * from './types.js';

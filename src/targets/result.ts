@@ -1,6 +1,7 @@
-/** How to read a column's cells. Decimals are exact text; dates and times are ISO text with a space for the `T`. */
-export type Category =
-  'boolean' | 'integer' | 'decimal' | 'float' | 'text' | 'date' | 'time' | 'timestamp' | 'timestamptz' | 'other';
+import type { Text } from '../diagnostics/index.js';
+import type { Category } from '../sql/index.js';
+
+export type { Category };
 
 export interface Column {
   readonly name: string;
@@ -25,4 +26,12 @@ export interface QueryResult {
 export interface RowStream {
   readonly columns: readonly Column[];
   readonly batches: AsyncIterable<readonly Row[]>;
+}
+
+/** Runs one statement at a time. A refusal is a `DatabaseError`. */
+export interface Queryable {
+  /** `$1`, `$2` … take `parameters`. */
+  query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult>;
+  /** Binds a statement without running it, and gives its columns. A failure leaves an open draft usable. */
+  describe(statement: Text): Promise<Column[]>;
 }

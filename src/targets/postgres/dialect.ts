@@ -1,22 +1,17 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../sql/index.js';
-import { indexName } from '../generated-name.js';
-import { kindKeyword, standardTypeName } from '../standard-sql.js';
-import type { ColumnType } from '../table-data.js';
+import { foldAscii, type Identifier, quoteName, type Relation, readType } from '../../sql/index.js';
+import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { Dialect, Index, RelationSpec } from '../target.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;
 
-export class PostgresDialect implements Dialect {
-  constructor(private readonly settings: PostgresSettings) {}
+export class PostgresDialect extends StandardDialect implements Dialect {
+  readonly fold = foldAscii;
+  readonly key = (storedName: string) => storedName;
 
-  fold(identifier: string): string {
-    return foldName(identifier);
-  }
-
-  key(storedName: string): string {
-    return storedName;
+  constructor(private readonly settings: PostgresSettings) {
+    super();
   }
 
   relationName(relation: Relation): string {
@@ -24,21 +19,16 @@ export class PostgresDialect implements Dialect {
     return database === this.settings.database ? qualified(relation) : `${quoteName(database)}.${qualified(relation)}`;
   }
 
-  nameProblem(name: string): string | undefined {
-    if (name === '') return 'a name cannot be empty';
-    if (name.includes('\0')) return 'a name cannot hold a NUL character';
+  override nameProblem(name: string): string | undefined {
     const bytes = Buffer.byteLength(name);
-    if (bytes <= LONGEST_NAME) return undefined;
+    if (bytes <= LONGEST_NAME) return super.nameProblem(name);
     return `"${name}" is ${bytes} bytes long, and PostgreSQL allows at most ${LONGEST_NAME}`;
-  }
-
-  typeName(type: ColumnType): string {
-    return standardTypeName(type);
   }
 
   /** PostgreSQL cannot hash or sort on IS NOT DISTINCT FROM. It can on arrays, whose NULL items are equal. */
   sameValue(left: string, right: string, type: string): string {
-    const common = /^(character|varchar|char|bpchar)\b[^[]*$/i.test(type) ? 'text' : type === 'json' ? 'jsonb' : type;
+    const name = readType(type)?.name;
+    const common = name === 'varchar' || name === 'char' ? 'text' : type === 'json' ? 'jsonb' : type;
     const equal = `ARRAY[CAST(${left} AS ${common})] = ARRAY[CAST(${right} AS ${common})]`;
     return type.endsWith(']') ? `(${equal} AND (${left} IS NULL) = (${right} IS NULL))` : equal;
   }
@@ -52,10 +42,8 @@ export class PostgresDialect implements Dialect {
   }
 
   indexStatement(relation: Relation, index: Index): string {
-    const name = quoteName(indexName(relation.name, index));
-    const method = index.type ? ` USING ${quoteName(foldName(index.type))}` : '';
-    const columns = index.columns.map(quoteName).join(', ');
-    return `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${name} ON ${qualified(relation)}${method} (${columns})`;
+    const method = index.type ? ` USING ${quoteName(foldAscii(index.type))}` : '';
+    return createIndex(qualified(relation), relation, index, method);
   }
 
   sessionStatements(): string[] {
@@ -63,9 +51,8 @@ export class PostgresDialect implements Dialect {
   }
 }
 
-/** PostgreSQL folds ASCII letters only. */
-export function foldName(identifier: string): string {
-  return identifier.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+export function storedName({ text, quoted }: Identifier): string {
+  return quoted ? text : foldAscii(text);
 }
 
 export function qualified({ schema, name }: Relation): string {

@@ -1,31 +1,31 @@
 import type { Text } from '../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../sql/index.js';
-import { kindKeyword } from '../standard-sql.js';
+import { quoteName, quoteString, type Relation } from '../../sql/index.js';
+import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { ColumnType } from '../table-data.js';
-import type { Dialect, RelationSpec } from '../target.js';
-import { createTable, createView, layoutOf } from './definition.js';
+import type { CommentSpec, Dialect, RelationSpec } from '../target.js';
 import type { SparkSettings } from './settings.js';
+import { columnComment, createTable, createView, layoutOf, viewComment } from './sql/definition.js';
+import { SPARK_QUOTING } from './sql/translate.js';
 
 /** Catalogs allow 255, and a staged table's name is longer than its model's. */
 const LONGEST_NAME = 200;
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   text: 'string',
+  double: 'double',
   // Spark cannot store a time of day in Iceberg.
   time: 'string',
   timestamp: 'timestamp_ntz',
   timestamptz: 'timestamp',
 };
 
-/** Writes SQL with standard quoting, like all of slsb. The driver respells it on its way to Spark. */
-export class SparkDialect implements Dialect {
-  constructor(private readonly settings: SparkSettings) {}
+/** Writes SQL with standard quoting, like all of slsb. The driver translates it on its way to Spark. */
+export class SparkDialect extends StandardDialect implements Dialect {
+  override readonly quoting = SPARK_QUOTING;
+  readonly fold = (identifier: string) => identifier.toLowerCase();
+  readonly key = this.fold;
 
-  fold(identifier: string): string {
-    return identifier.toLowerCase();
-  }
-
-  key(storedName: string): string {
-    return storedName.toLowerCase();
+  constructor(private readonly settings: SparkSettings) {
+    super();
   }
 
   relationName({ database, schema, name }: Relation): string {
@@ -36,20 +36,25 @@ export class SparkDialect implements Dialect {
     return `${quoteName(catalog)}.${quoteName(schema)}`;
   }
 
-  nameProblem(name: string): string | undefined {
-    if (name === '') return 'a name cannot be empty';
+  override nameProblem(name: string): string | undefined {
     if (/[./\\\p{Cc}]/u.test(name))
       return `"${name}" names a folder in Iceberg, so it cannot hold a dot, slash or control character`;
     const bytes = Buffer.byteLength(name);
     return bytes > LONGEST_NAME
       ? `"${name}" is ${bytes} bytes long, and at most ${LONGEST_NAME} fit on Spark`
-      : undefined;
+      : super.nameProblem(name);
   }
 
-  typeName(type: ColumnType): string {
-    if (type.kind === 'declared') return type.sql;
-    if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
-    return TYPE_NAMES[type.kind] ?? type.kind;
+  override typeName(type: ColumnType): string {
+    return TYPE_NAMES[type.kind] ?? super.typeName(type);
+  }
+
+  /** Spark cannot comment on a view's column once the view is made. */
+  override commentStatement(spec: CommentSpec): string | undefined {
+    const [name, comment] = [this.relationName(spec.relation), quoteString(spec.text)];
+    if (spec.kind === 'view') return spec.column === undefined ? viewComment(name, comment).text : undefined;
+    if (spec.column === undefined) return super.commentStatement(spec);
+    return columnComment(name, quoteName(spec.column), comment).text;
   }
 
   sameValue(left: string, right: string): string {
