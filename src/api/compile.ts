@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { type Diagnostic, diagnosticsOf, SlsbError } from '../diagnostics/index.js';
-import { comment, type OpenProject, requireValid, runHookStatements, ScriptWriter, scriptOf } from '../engine/index.js';
+import { comment, type OpenProject, requireValid, runHookStatements, ScriptWriter } from '../engine/index.js';
 import { TargetFolder } from '../engine/output/target-folder.js';
 import { withSession } from '../engine/sessions.js';
 import type { RunHook } from '../project/index.js';
@@ -62,10 +62,11 @@ export async function compile(project: OpenProject, options: CompileOptions = {}
       const statements = await Promise.all(
         hooks.map((hook) => runHookStatements(manifest, hook, undefined, { schemas, results: [] })),
       );
-      return scriptOf(statements.flat().map(({ sql }) => sql));
+      return writer.joined(statements.flat().map(({ sql }) => sql));
     };
-    const preamble = scriptOf(target.dialect.sessionStatements());
-    const opening = scriptOf(schemas.map((schema) => `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`)) + preamble;
+    const preamble = writer.joined(target.dialect.sessionStatements());
+    const opening =
+      writer.joined(schemas.map((schema) => `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`)) + preamble;
     const { onRunStart, onRunEnd } = manifest.environment.project;
     const script = [opening, await hookScript(onRunStart), ...built, await hookScript(onRunEnd)]
       .filter(Boolean)

@@ -44,7 +44,7 @@ export async function runOperation(
   const { args = {}, signal } = options;
   const operation = findOperation(manifest, macro);
   return withSession(project, { access: 'write', signal }, async (connect) => {
-    const plain = sessionLookups(connect);
+    const plain = sessionLookups(target.dialect, connect);
     let survey: Survey | undefined;
     const warehouse: Lookups = {
       ...plain,

@@ -27,7 +27,7 @@ export async function format(options: FormatOptions = {}): Promise<FormattedFile
   const compile = async () =>
     (await openProject({ ...options, caches: { sources, renderings: new WeakMap() } })).manifest;
   const before = await compile();
-  const { project } = before.environment;
+  const { project, naming } = before.environment;
   const { chosen, strangers } = chooseFiles(project, options);
   const results = strangers.map(
     (path): FormattedFile => ({
@@ -40,7 +40,7 @@ export async function format(options: FormatOptions = {}): Promise<FormattedFile
   const drafts = chosen.flatMap(({ path: shown, file }) => {
     const absolute = path.resolve(project.root, shown);
     try {
-      const text = formatSql(file.text, project.rules);
+      const text = formatSql(file.text, { extensions: project.rules.extensions, quoting: naming.quoting });
       if (text === file.text) {
         results.push({ path: shown, status: 'unchanged' });
         return [];

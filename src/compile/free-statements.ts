@@ -1,7 +1,7 @@
 import { type Diagnostic, hasErrors, type MappedText, SlsbError } from '../diagnostics/index.js';
 import type { Fetch } from '../project/index.js';
 import { type Lookups, type RenderMode, Scope } from '../render/index.js';
-import { MetricLibrary, parseScript, type Relation, type Statement } from '../sql/index.js';
+import { MetricLibrary, parsePlainScript, parseScript, type Relation, type Statement } from '../sql/index.js';
 import type { Manifest } from './compile.js';
 import { changesSession, Expander } from './parse/body.js';
 import { isTemporary } from './parse/shared-statements.js';
@@ -51,7 +51,8 @@ export async function compileStatements(
 ): Promise<{ statements: FreeStatement[]; fetches: FreeFetch[]; warnings: readonly Diagnostic[] }> {
   const { registry, recipes } = manifest;
   const scope = freeScope(manifest, options);
-  const script = parseScript(await scope.render(source), options);
+  const { quoting } = manifest.environment.naming;
+  const script = parseScript(await scope.render(source), { extensions: options.extensions, quoting });
   const named = script.statements.flatMap(({ directives }) => directives.with);
   const references = [
     ...scope.findings.references.map(({ reference }) => reference),
@@ -66,7 +67,7 @@ export async function compileStatements(
   const library =
     ownMetrics.length > 0 ? new MetricLibrary([...manifest.library.metrics, ...ownMetrics]) : manifest.library;
   if (library !== manifest.library) diagnostics.push(...library.diagnostics);
-  const expander = new Expander(library, diagnostics);
+  const expander = new Expander(library, quoting, diagnostics);
   const runnable = script.statements.filter((statement) => statement.kind !== 'metric');
   const raw = runnable.map((statement) => expander.whole(statement));
   if (hasErrors(diagnostics)) throw new SlsbError(diagnostics);
@@ -86,7 +87,7 @@ export async function compileStatements(
     const writes = writtenNames(statement).flatMap((parts) => (names(parts) ? [registry.relationOf(parts)] : []));
     const readOnly = statement.kind === 'other' ? statement.readOnly : statement.kind !== 'create';
     return step
-      ? [{ ...step, readOnly, changesSession: changesSession(statement) || isTemporary(statement), writes }]
+      ? [{ ...step, readOnly, changesSession: changesSession(statement, quoting) || isTemporary(statement), writes }]
       : [];
   });
   return {
@@ -97,8 +98,8 @@ export async function compileStatements(
 }
 
 /** The relations whose rows plain SQL may change. */
-export function relationsWrittenBy({ registry }: Manifest, sql: MappedText): Relation[] {
-  const { statements } = parseScript(sql, { extensions: false });
+export function relationsWrittenBy({ registry, environment }: Manifest, sql: MappedText): Relation[] {
+  const { statements } = parsePlainScript(sql, environment.naming.quoting);
   return statements
     .flatMap((statement) => (isTemporary(statement) ? [] : writtenNames(statement)))
     .map((parts) => registry.relationOf(parts));

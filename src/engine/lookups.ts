@@ -1,11 +1,12 @@
 import type { Lookups } from '../render/index.js';
-import { tokenize } from '../sql/index.js';
+import { codeTokens, type Naming, type Quoting } from '../sql/index.js';
 import type { CatalogRelation, Queryable, Session } from '../targets/index.js';
 
 const READING_VERBS = ['select', 'with', 'from', 'values', 'show', 'describe', '('];
 
 /** Where a template's look-ups go. Nothing is opened until one is made. */
 export interface LookupSource {
+  readonly quoting: Quoting;
   /** The draft if there is one, so that unpublished work is seen. */
   database(): Promise<Queryable>;
   session(): Promise<Session>;
@@ -17,7 +18,7 @@ export function lookupsOn(source: LookupSource): Lookups {
   let mayHaveChanged = false;
   return {
     async query(statement) {
-      const verb = tokenize(statement.text).find(({ kind }) => kind !== 'comment')?.key;
+      const verb = codeTokens(statement.text, source.quoting)[0]?.key;
       if (verb === undefined) return { columns: [], rows: [] };
       mayHaveChanged ||= !READING_VERBS.includes(verb);
       return (await source.database()).query(statement);
@@ -27,6 +28,6 @@ export function lookupsOn(source: LookupSource): Lookups {
   };
 }
 
-export function sessionLookups(session: () => Promise<Session>): Lookups {
-  return lookupsOn({ database: session, session });
+export function sessionLookups({ quoting }: Naming, session: () => Promise<Session>): Lookups {
+  return lookupsOn({ quoting, database: session, session });
 }

@@ -27,13 +27,9 @@ export async function runHooks(
   variables?: Variables,
 ): Promise<FreeStatement[]> {
   const ran: FreeStatement[] = [];
+  const lookups = sessionLookups(manifest.environment.naming, async () => session);
   for (const hook of hooks) {
-    for (const statement of await runHookStatements(
-      manifest,
-      hook,
-      sessionLookups(async () => session),
-      variables,
-    )) {
+    for (const statement of await runHookStatements(manifest, hook, lookups, variables)) {
       await verifyGuards(statement, session);
       await session.query(statement.sql);
       ran.push(statement);

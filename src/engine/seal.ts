@@ -1,5 +1,5 @@
 import type { FreeStatement, Manifest } from '../compile/index.js';
-import { parseScript, readQuery, type Statement } from '../sql/index.js';
+import { parsePlainScript, type Quoting, readQuery, type Statement } from '../sql/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import type { Run } from './run/run.js';
 import type { StampReader } from './state/stamp-reader.js';
@@ -38,12 +38,13 @@ export function sparedBuiltRelations(
 ): boolean {
   const texts = [...hooks.map(({ sql }) => sql), ...environment.progress.statements];
   if (texts.length === 0) return true;
+  const { quoting } = environment.naming;
   const built = new Set(state.nodes().map(({ relation }) => relation.name.toLowerCase()));
   return texts.every((text) => {
-    const { statements, diagnostics } = parseScript(text, { extensions: false });
+    const { statements, diagnostics } = parsePlainScript(text, quoting);
     return (
       diagnostics.length === 0 &&
-      statements.every((one) => namesWritten(one)?.every((name) => !built.has(name.toLowerCase())))
+      statements.every((one) => namesWritten(one, quoting)?.every((name) => !built.has(name.toLowerCase())))
     );
   });
 }
@@ -66,8 +67,8 @@ export async function sealIfIntact(
 }
 
 /** Nothing if the statement may write to any table, as a table function may. */
-function namesWritten(statement: Statement): string[] | undefined {
-  if (readQuery(statement.text).tableFunctions.length > 0) return undefined;
+function namesWritten(statement: Statement, quoting: Quoting): string[] | undefined {
+  if (readQuery(statement.text, quoting).tableFunctions.length > 0) return undefined;
   if (statement.kind === 'create') return [statement.name.text];
   if (statement.kind !== 'other' || statement.readOnly) return [];
   const names = statement.writes.map(({ parts }) => parts.at(-1)?.text ?? '');

@@ -147,7 +147,7 @@ export class Connection {
   }
 
   private lookups({ signal }: RunOptions) {
-    return sessionLookups(() => this.keeper.session('read', signal));
+    return sessionLookups(this.target.dialect, () => this.keeper.session('read', signal));
   }
 
   private inTurn<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {

@@ -10,15 +10,15 @@ const MAY_NAME_NODES = /\b(create|save|chain|metric|include)\b/i;
 /** The lower-case names of the tables in plain SQL. Nothing if templates, metrics or the like need the whole project. */
 export function namesNeeded(
   source: MappedText,
-  { project, sourceFunctions }: CompileEnvironment,
+  { project, naming: { quoting }, sourceFunctions }: CompileEnvironment,
 ): string[] | undefined {
   if (TEMPLATE.test(source.text)) return undefined;
-  const { statements, diagnostics } = parseScript(source, project.rules);
+  const { statements, diagnostics } = parseScript(source, { extensions: project.rules.extensions, quoting });
   if (diagnostics.length > 0) return undefined;
   const names: string[] = [];
   for (const statement of statements) {
     if (statement.kind === 'metric' || 'chain' in statement || statement.directives.with.length > 0) return undefined;
-    const { relations, tableFunctions } = readQuery(statement.text);
+    const { relations, tableFunctions } = readQuery(statement.text, quoting);
     if (tableFunctions.some(({ name }) => sourceFunctions.has(name))) return undefined;
     for (const { parts } of [...relations, ...(statement.kind === 'other' ? statement.writes : [])])
       names.push(parts.at(-1)?.text.toLowerCase() ?? '');

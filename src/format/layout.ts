@@ -1,6 +1,6 @@
 import { duckdb, formatDialect, postgresql } from 'sql-formatter';
 import { fail } from '../diagnostics/index.js';
-import { type Quoting, STANDARD_QUOTING } from '../sql/index.js';
+import type { Quoting } from '../sql/index.js';
 import { joinExtensions } from './extensions.js';
 import { isLineComment, type Piece, piecesOf } from './pieces.js';
 import { gapBetween, markTemplateRuns, mustTouch } from './spacing.js';
@@ -19,10 +19,7 @@ const BEFORE_VALUE = new Set('select where and or not when then else between by 
  */
 export function formatSql(
   text: string,
-  {
-    extensions,
-    quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-  }: { readonly extensions: boolean; readonly quoting?: Quoting },
+  { extensions, quoting }: { readonly extensions: boolean; readonly quoting: Quoting },
 ): string {
   let current = text;
   // A comment that moved to another line can change the next layout.

@@ -7,6 +7,8 @@ import { tokenize } from '../sql/index.js';
  * branches of `is_incremental()`. A file with an error has no entry.
  */
 export async function meanings(manifest: Manifest, paths: ReadonlySet<string>): Promise<Map<string, string>> {
+  const tokensOf = (sql: string) =>
+    tokenize(sql, manifest.environment.naming.quoting).map(({ start, end }) => sql.slice(start, end).trimEnd());
   const found = new Map<string, string>();
   const broken = new Set(
     manifest.diagnostics.flatMap(({ severity, span }) => (severity === 'error' && span ? span.file.path : [])),
@@ -29,10 +31,6 @@ export async function meanings(manifest: Manifest, paths: ReadonlySet<string>): 
   }
   for (const path of broken) found.delete(path);
   return found;
-}
-
-function tokensOf(sql: string): string[] {
-  return tokenize(sql).map(({ start, end }) => sql.slice(start, end).trimEnd());
 }
 
 function withBigints(_key: string, value: unknown): unknown {

@@ -35,7 +35,7 @@ export class NodeDescriber {
     };
     if (node.kind === 'metric') {
       const { description, query } = node.metric;
-      return { ...declared, description, compiled: withoutCredentials(query.text), metric: this.metricOf(node) };
+      return { ...declared, description, compiled: this.shown(query.text), metric: this.metricOf(node) };
     }
     const properties = 'properties' in node ? node.properties : undefined;
     const written = new Map(properties?.columns.map((column) => [column.name.toLowerCase(), column]));
@@ -52,10 +52,14 @@ export class NodeDescriber {
       materialized: node.kind === 'model' && kind === 'model' ? node.materialization.name : undefined,
       keepsRows: isBuildNode(node) && node.materialization.keeps ? true : undefined,
       reference: kind === 'source' || kind === 'function' ? relation : quoteName(name),
-      compiled: rendering?.compiled && withoutCredentials(rendering.compiled),
+      compiled: rendering?.compiled && this.shown(rendering.compiled),
       withheld: rendering?.withheld,
       build: record && { at: record.builtAt, ms: record.ms, reason: record.reason, rows: record.rows },
     };
+  }
+
+  private shown(sql: string): string {
+    return withoutCredentials(sql, this.workspace.target.dialect.quoting);
   }
 
   /** A description that does not render is shown as it is written. */
@@ -75,8 +79,7 @@ export class NodeDescriber {
     const file: SourceFile | undefined = isBuildNode(node) ? node.file : node.span?.file;
     if (!file?.path.toLowerCase().endsWith('.sql')) return undefined;
     const position =
-      this.filePositions.get(file.path) ??
-      this.files.push({ path: file.path, text: withoutCredentials(file.text) }) - 1;
+      this.filePositions.get(file.path) ?? this.files.push({ path: file.path, text: this.shown(file.text) }) - 1;
     this.filePositions.set(file.path, position);
     const start = node.span?.file.path === file.path ? node.span.start : 0;
     return { file: position, line: file.text.slice(0, start).split('\n').length };

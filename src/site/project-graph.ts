@@ -75,7 +75,7 @@ export class ProjectGraph {
     if (!isBuildNode(node)) return [];
     const content = await recipes.content(node.id, {});
     const { main, trailing } = content.body;
-    const preparing = preparingSteps(content);
+    const preparing = preparingSteps(content, registry.environment.naming.quoting);
     const temporaries = new Set(preparing.map(({ temporary }) => temporary));
     const steps = [...preparing, ...(main ? [main] : []), ...trailing];
     return meanings(

@@ -1,4 +1,4 @@
-import { type Token, tokenize } from '../sql/index.js';
+import { type Quoting, type Token, tokenize } from '../sql/index.js';
 
 const SECRET_WORD =
   /secret|passw|(^|_)(pwd|token|credentials?|authorization)($|_)|(api|access|private|auth|account)[_-]?key|^key_id$|^connection_string$/i;
@@ -6,8 +6,8 @@ const ASSIGNS = new Set(['=', ':=', '=>', ':']);
 const CONNECTION_PASSWORD = /\b((?:password|pwd|accountkey)=)[^\s;&'"]+/gi;
 
 /** Hides credentials that are written out in SQL, as in `api_key = '…'` or `SECRET '…'`, which nothing else knows. */
-export function withoutCredentials(sql: string): string {
-  const tokens = tokenize(sql);
+export function withoutCredentials(sql: string, quoting: Quoting): string {
+  const tokens = tokenize(sql, quoting);
   const textOf = ({ start, end }: Token) => sql.slice(start, end);
   let result = '';
   let copied = 0;

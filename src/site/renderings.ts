@@ -3,6 +3,7 @@ import { diagnosticsOf } from '../diagnostics/index.js';
 import { scriptOf, sessionLookups, stepSql, type Workspace } from '../engine/index.js';
 import type { BuildNode } from '../project/index.js';
 import type { Lookups } from '../render/index.js';
+import type { Quoting } from '../sql/index.js';
 import type { Session } from '../targets/index.js';
 import type { ProjectGraph } from './project-graph.js';
 import type { Content } from './statements.js';
@@ -26,7 +27,7 @@ export async function renderAll(
   graph: ProjectGraph,
   session: Session | undefined,
 ): Promise<Map<number, Rendering>> {
-  const lookups = session && sessionLookups(async () => session);
+  const lookups = session && sessionLookups(workspace.target.dialect, async () => session);
   const renderings = new Map<number, Rendering>();
   for (const [position, { node }] of graph.vertices.entries()) {
     if (node?.kind === 'model' || node?.kind === 'snapshot')
@@ -35,7 +36,11 @@ export async function renderAll(
   return renderings;
 }
 
-async function render({ manifest: { recipes } }: Workspace, node: BuildNode, lookups?: Lookups): Promise<Rendering> {
+async function render(
+  { manifest: { recipes }, target }: Workspace,
+  node: BuildNode,
+  lookups?: Lookups,
+): Promise<Rendering> {
   if (node.dynamic && !lookups) return { contents: [], withheld: NEEDS_WAREHOUSE };
   let readRows = false;
   const warehouse: Lookups | undefined = lookups && {
@@ -46,7 +51,7 @@ async function render({ manifest: { recipes } }: Workspace, node: BuildNode, loo
     },
   };
   try {
-    const compiled = compiledSql(await recipes.of(node, { warehouse }));
+    const compiled = compiledSql(await recipes.of(node, { warehouse }), target.dialect.quoting);
     const shown = readRows ? { withheld: HOLDS_DATA } : { compiled };
     const contents = [await recipes.content(node.id, { warehouse })];
     if (node.materialization.hasIncrement) {
@@ -60,7 +65,7 @@ async function render({ manifest: { recipes } }: Workspace, node: BuildNode, loo
   }
 }
 
-function compiledSql({ leading, main, trailing }: Recipe): string {
+function compiledSql({ leading, main, trailing }: Recipe, quoting: Quoting): string {
   const steps = [...leading, ...(main ? [main] : []), ...trailing];
-  return scriptOf(steps.map(stepSql)).trimEnd();
+  return scriptOf(steps.map(stepSql), quoting).trimEnd();
 }

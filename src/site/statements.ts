@@ -1,6 +1,6 @@
 import type { Manifest } from '../compile/index.js';
 import type { MappedText } from '../diagnostics/index.js';
-import { parseScript } from '../sql/index.js';
+import { parsePlainScript, type Quoting } from '../sql/index.js';
 
 /** A node's statements before snippets are inlined. */
 export type Content = Awaited<ReturnType<Manifest['recipes']['content']>>;
@@ -14,9 +14,9 @@ export interface PreparingStep {
 }
 
 /** What runs before a node's query: the temporary tables that its hooks make, then its script's earlier statements. */
-export function preparingSteps({ shapingHooks, body }: Content): PreparingStep[] {
+export function preparingSteps({ shapingHooks, body }: Content, quoting: Quoting): PreparingStep[] {
   const fromHooks = shapingHooks
-    .flatMap((hook) => parseScript(hook, { extensions: false }).statements)
+    .flatMap((hook) => parsePlainScript(hook, quoting).statements)
     .flatMap((one) => (one.kind === 'create' && one.temporary ? { sql: one.definition, temporary: one.name } : []));
   return [...fromHooks, ...body.leading].map(({ sql, temporary }) => ({
     sql,

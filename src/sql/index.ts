@@ -23,7 +23,7 @@ export type * from './reads/query-reads.js';
 export { readQuery, readsOf } from './reads/read-query.js';
 export { type NamedTable, type ReadReplacement, redirectEdits, replaceReads } from './redirect.js';
 export { inlineSnippets, type Snippet } from './snippets.js';
-export { parseScript } from './statements/parse-script.js';
+export { parsePlainScript, parseScript } from './statements/parse-script.js';
 export { selectedNames } from './statements/select-list.js';
 export type * from './statements/statement.js';
 export * from './types.js';

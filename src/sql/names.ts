@@ -1,6 +1,6 @@
 import { MappedText, type Span, type Text } from '../diagnostics/index.js';
 import { RESERVED } from './lexer/keywords.js';
-import { isWordStart, type Quoting, STANDARD_QUOTING, tokenize, wordEnd } from './lexer/lexer.js';
+import { isWordStart, type Quoting, tokenize, wordEnd } from './lexer/lexer.js';
 import { unquote } from './lexer/strings.js';
 
 export interface Identifier {
@@ -41,7 +41,7 @@ export function claimName(wanted: string, taken: Set<string>): string {
 }
 
 /** Each token's key, with quoted names unquoted and in lower case too: whatever the text might use as a name. */
-export function mentionedWords(sql: string, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): string[] {
+export function mentionedWords(sql: string, quoting: Quoting): string[] {
   return tokenize(sql, quoting).map(({ kind, key, start, end }) =>
     kind === 'quoted' ? unquote(sql.slice(start, end)).toLowerCase() : key,
   );

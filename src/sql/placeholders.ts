@@ -1,6 +1,6 @@
 import { type Edit, MappedText, type Text } from '../diagnostics/index.js';
 import { RESERVED } from './lexer/keywords.js';
-import { type Quoting, STANDARD_QUOTING, type Token, tokenize, wordEnd } from './lexer/lexer.js';
+import { type Quoting, type Token, tokenize, wordEnd } from './lexer/lexer.js';
 import { type StatementText, splitStatements } from './lexer/split.js';
 import { type Substitution, substituteInside } from './lexer/strings.js';
 import { identifierSql } from './names.js';
@@ -32,16 +32,12 @@ interface Mention {
   readonly prefix?: Token;
 }
 
-export function placeholdersIn(hook: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): Set<Placeholder> {
+export function placeholdersIn(hook: Text, quoting: Quoting): Set<Placeholder> {
   return new Set(mentionsIn(MappedText.from(hook).text, quoting).flatMap(({ placeholder }) => placeholder ?? []));
 }
 
 /** The hook's statements, without those that use `%indices` when there are none. */
-export function fillPlaceholders(
-  hook: Text,
-  values: PlaceholderValues,
-  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-): StatementText[] {
+export function fillPlaceholders(hook: Text, values: PlaceholderValues, quoting: Quoting): StatementText[] {
   return splitStatements(hook, quoting).flatMap(({ text, commentOnly }) => {
     const mentions = mentionsIn(text.text, quoting);
     const needsIndices = mentions.some(

@@ -1,6 +1,6 @@
 import { type Edit, MappedText, type Text, textOf } from '../diagnostics/index.js';
 import { words } from './lexer/keywords.js';
-import { isWordPart, type Quoting, STANDARD_QUOTING } from './lexer/lexer.js';
+import { isWordPart, type Quoting } from './lexer/lexer.js';
 import { type DottedName, Tokens } from './lexer/tokens.js';
 import { type Identifier, identifierSql, nameKey } from './names.js';
 import type { TablePosition } from './reads/query-reads.js';
@@ -40,11 +40,7 @@ export function redirectEdits(
  * Puts other SQL in table positions. One that had no alias gets its old name as alias, where the name changes, and
  * columns that were written `schema.table.column` follow it.
  */
-export function replaceReads(
-  text: MappedText,
-  replacements: readonly ReadReplacement[],
-  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-): MappedText {
+export function replaceReads(text: MappedText, replacements: readonly ReadReplacement[], quoting: Quoting): MappedText {
   return text.edit(replacementEdits(text, replacements, quoting));
 }
 

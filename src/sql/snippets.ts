@@ -1,6 +1,6 @@
 import { type Edit, MappedText, mapped, type Text } from '../diagnostics/index.js';
 import { QUERY_STARTS, SET_OPERATORS } from './lexer/keywords.js';
-import { type Quoting, STANDARD_QUOTING } from './lexer/lexer.js';
+import type { Quoting } from './lexer/lexer.js';
 import { embeddable } from './lexer/split.js';
 import { Tokens } from './lexer/tokens.js';
 import { claimName, nameKey, quoteName } from './names.js';
@@ -35,8 +35,8 @@ interface Reader {
 export function inlineSnippets(
   statement: MappedText,
   snippets: readonly Snippet[],
-  snippetOf?: SnippetOf,
-  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
+  snippetOf: SnippetOf | undefined,
+  quoting: Quoting,
 ): MappedText {
   if (snippets.length === 0) return statement;
   const names = new Set(snippets.map(({ name }) => name));

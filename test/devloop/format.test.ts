@@ -3,11 +3,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MappedText, SlsbError } from '../../src/diagnostics/index.js';
 import { formatSql } from '../../src/format/layout.js';
-import { parseScript, tokenize } from '../../src/sql/index.js';
+import { parseScript, STANDARD_QUOTING as quoting, tokenize } from '../../src/sql/index.js';
 import { shop, TestProject } from '../support/project.js';
 
-const formatted = (text: string) => formatSql(text, { extensions: true });
-const tokensOf = (sql: string) => tokenize(sql).map(({ start, end }) => sql.slice(start, end));
+const formatted = (text: string) => formatSql(text, { extensions: true, quoting });
+const tokensOf = (sql: string) => tokenize(sql, quoting).map(({ start, end }) => sql.slice(start, end));
 
 test.each([
   ['select a,b+1 from t where x=1', 'select\n  a,\n  b + 1\nfrom\n  t\nwhere\n  x = 1\n'],
@@ -66,7 +66,10 @@ test('keeps the compiled tokens of every branch, and settles at once', () => {
   const branches = (text: string) =>
     [text.replace(/\{%\w+%\}/g, ''), text.replace(/\{%if%\}.*?\{%endif%\}/gs, '').replaceAll('{%endif%}', '')].map(
       (sql) => {
-        const { statements } = parseScript(MappedText.from(sql.replaceAll('{{v}}', 'c')), { extensions: true });
+        const { statements } = parseScript(MappedText.from(sql.replaceAll('{{v}}', 'c')), {
+          extensions: true,
+          quoting,
+        });
         return statements.map(({ text }) => tokensOf(text.text));
       },
     );

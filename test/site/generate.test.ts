@@ -6,6 +6,7 @@ import { describe, expect, it } from 'vitest';
 import { chainText, keyId } from '../../src/site/chain-text.js';
 import { withoutCredentials } from '../../src/site/redact.js';
 import { criticalPath } from '../../src/site/runs.js';
+import { STANDARD_QUOTING } from '../../src/sql/index.js';
 import { shop, TestProject } from '../support/project.js';
 import { testTargets } from '../support/targets.js';
 import { generate, nodeOf, originsOf, PAGE } from './support.js';
@@ -161,7 +162,7 @@ it.each([
   ["where sort_key = 'a' and token = t.token", "where sort_key = 'a' and token = t.token"],
   ['on a.password=b.password and "token" = "other"', 'on a.password=b.password and "token" = "other"'],
 ])('hides the credentials written in %s', (sql, shown) => {
-  expect(withoutCredentials(sql)).toBe(shown);
+  expect(withoutCredentials(sql, STANDARD_QUOTING)).toBe(shown);
 });
 
 it('finds the critical path through nodes that did not run', () => {

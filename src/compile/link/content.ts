@@ -1,7 +1,7 @@
 import { type Diagnostic, diagnosticsOf, type MappedText, type Span } from '../../diagnostics/index.js';
 import { type Fetch, rulesOf } from '../../project/index.js';
 import { type Findings, type RenderMode, Scope, type Subject } from '../../render/index.js';
-import { type Identifier, type MetricLibrary, readQuery } from '../../sql/index.js';
+import { type Identifier, type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
 import type { Registry } from '../declare/registry.js';
 import type { CompileEnvironment } from '../environment.js';
@@ -58,9 +58,13 @@ export function metricId({ collection, name }: { readonly collection: string; re
 export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode = {}): Promise<Content> {
   const { environment, registry, library } = linkage;
   const { subject, declaration, parsed, outline } = owner;
+  const { quoting } = environment.naming;
   const diagnostics: Diagnostic[] = [];
   const body = outline
-    ? new Expander(library, diagnostics).body(outline, declaration ? declaration.materialization.creates : 'table')
+    ? new Expander(library, quoting, diagnostics).body(
+        outline,
+        declaration ? declaration.materialization.creates : 'table',
+      )
     : EMPTY_BODY;
   const plainNames = rulesOf(environment.project, subject.package).extensions;
   const names = tableNames(environment, registry, { from: subject.package, plainNames, temporaries: body.temporaries });
@@ -82,7 +86,7 @@ export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode
     }
   }
   const table = { sql: declaration ? environment.naming.relationName(declaration.relation) : '', bare: subject.name };
-  const hookStatements = parseHooks([...hooks.before, ...hooks.after], table);
+  const hookStatements = parseHooks([...hooks.before, ...hooks.after], table, quoting);
   const isSelf = (parts: readonly Identifier[]) =>
     declaration !== undefined && names(parts)?.node?.id === declaration.id;
   const shapingHooks = hookStatements
@@ -106,14 +110,15 @@ export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode
     edges.addFetches(text);
   for (const metric of body.metrics) edges.add(metricId(metric), outline?.main.span);
   for (const { text: name, span } of body.withs) edges.addNamed(name, subject.package, span);
-  if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names));
+  if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names, quoting));
   for (const findings of hookFindings) edges.addReferences(findings, undefined, false);
 
   return {
     body,
     hooks,
     shapingHooks,
-    changesSession: body.changesSession || hookStatements.some((hook) => changesSession(hook) || isTemporary(hook)),
+    changesSession:
+      body.changesSession || hookStatements.some((hook) => changesSession(hook, quoting) || isTemporary(hook)),
     names,
     mentions: edges.mentions,
     writes: [...edges.writes],
@@ -123,13 +128,13 @@ export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode
 }
 
 /** In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's. */
-function referencesOfSiblings({ outlines }: Parsed, names: TableNames): Set<string> | undefined {
+function referencesOfSiblings({ outlines }: Parsed, names: TableNames, quoting: Quoting): Set<string> | undefined {
   if (outlines.length < 2) return undefined;
   const known = siblingReferences.get(outlines);
   if (known) return known;
   const statements = outlines.flatMap(({ leading, main, trailing }) => [...leading, main, ...trailing]);
   const mentioned = statements.flatMap((statement) => [
-    ...readQuery(statement.text).relations,
+    ...readQuery(statement.text, quoting).relations,
     ...(statement.kind === 'other' ? statement.writes : []),
   ]);
   const ids = new Set(mentioned.flatMap(({ parts }) => names(parts)?.node?.id ?? []));

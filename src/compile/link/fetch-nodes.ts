@@ -17,7 +17,8 @@ export async function fetchNodes(
       const { id, relation, call, parameter } = fetch;
       if (compiled.has(id)) continue;
       const subject = { name: `${call.name}()`, kind: 'fetch', package: from.package, path: from.path, layers: [] };
-      const script = parameter && parseScript(parameter.query, { extensions: true });
+      const script =
+        parameter && parseScript(parameter.query, { extensions: true, quoting: linkage.environment.naming.quoting });
       const [main, extra] = script?.statements ?? [];
       const isQuery = (main?.kind === 'query' || main?.kind === 'chain') && !extra;
       if (script && !isQuery)

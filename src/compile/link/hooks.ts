@@ -5,8 +5,9 @@ import {
   fillPlaceholders,
   type PlaceholderName,
   type PlaceholderValues,
-  parseScript,
+  parsePlainScript,
   placeholdersIn,
+  type Quoting,
   quoteName,
   type Statement,
   type StatementText,
@@ -70,12 +71,15 @@ function decoded(text: MappedText): MappedText {
 }
 
 /** The statements that hooks hold, to find what they read and write. */
-export function parseHooks(hooks: readonly RenderedHook[], table: PlaceholderName): Statement[] {
+export function parseHooks(hooks: readonly RenderedHook[], table: PlaceholderName, quoting: Quoting): Statement[] {
   const values = { table, indices: EVERY_COLUMN, columns: EVERY_COLUMN, from: [table] };
-  return hooks.flatMap(({ sql }) => fillPlaceholders(sql, values).flatMap(({ text }) => parsePlain(text)));
+  return hooks.flatMap(({ sql }) =>
+    fillPlaceholders(sql, values, quoting).flatMap(({ text }) => parsePlainScript(text, quoting).statements),
+  );
 }
 
 interface HookContext {
+  readonly quoting: Quoting;
   readonly values: Omit<PlaceholderValues, 'columns'>;
   /** Stands in the signature for what a hook that asks the warehouse may do. */
   macroSignature(): string;
@@ -85,10 +89,11 @@ interface HookContext {
 
 export function finishHooks(hooks: readonly RenderedHook[], context: HookContext): Hooks {
   if (hooks.length === 0) return NO_HOOKS;
+  const { quoting } = context;
   const signatures = hooks.map(({ sql, template }) => (template ? template.text + context.macroSignature() : sql.text));
   return {
     signature: signatures.join('\0'),
-    needColumns: hooks.some(({ sql, template = sql }) => placeholdersIn(template).has('columns')),
+    needColumns: hooks.some(({ sql, template = sql }) => placeholdersIn(template, quoting).has('columns')),
     leaveTransaction: hooks.some(({ transaction }) => !transaction),
     async statements({ warehouse, columns, transaction: wanted } = {}) {
       const values = { ...context.values, columns: columns?.map(placeholderName) ?? EVERY_COLUMN };
@@ -96,8 +101,8 @@ export function finishHooks(hooks: readonly RenderedHook[], context: HookContext
       for (const { sql, template, transaction } of hooks) {
         if (wanted !== undefined && transaction !== wanted) continue;
         const rendered = template && warehouse ? decoded(await context.newScope(warehouse).render(template)) : sql;
-        for (const { text, commentOnly } of fillPlaceholders(rendered, values)) {
-          if (transaction && parsePlain(text).some(isTransactionControl)) continue;
+        for (const { text, commentOnly } of fillPlaceholders(rendered, values, quoting)) {
+          if (transaction && parsePlainScript(text, quoting).statements.some(isTransactionControl)) continue;
           statements.push({ text: commentOnly ? text : context.link(text), commentOnly });
         }
       }
@@ -108,8 +113,4 @@ export function finishHooks(hooks: readonly RenderedHook[], context: HookContext
 
 export function placeholderName(bare: string): PlaceholderName {
   return { sql: quoteName(bare), bare };
-}
-
-export function parsePlain(text: MappedText): readonly Statement[] {
-  return parseScript(text, { extensions: false }).statements;
 }

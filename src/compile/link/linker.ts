@@ -82,7 +82,12 @@ export class Linker {
     if (this.inlined.size === 0) return renamed;
     const snippets = this.snippetsIn(renamed).map(({ snippet }) => snippet);
     if (snippets.length === 0) return renamed;
-    return inlineSnippets(renamed, snippets, ({ parts }) => this.inlinedFor(this.names(parts))?.snippet.name);
+    return inlineSnippets(
+      renamed,
+      snippets,
+      ({ parts }) => this.inlinedFor(this.names(parts))?.snippet.name,
+      this.linkage.environment.naming.quoting,
+    );
   };
 
   /** The tables and views that the texts read, through snippets, each once and in order of appearance. */
@@ -161,6 +166,6 @@ export class Linker {
         sql: this.fetchesAreTemporary ? fetch.relation.name : environment.naming.relationName(fetch.relation),
       });
     }
-    return replacements.length > 0 ? replaceReads(text, replacements) : text;
+    return replacements.length > 0 ? replaceReads(text, replacements, environment.naming.quoting) : text;
   }
 }

@@ -96,6 +96,7 @@ export class Recipes {
     });
     const finish = (side: readonly RenderedHook[]) =>
       finishHooks(side, {
+        quoting: environment.naming.quoting,
         values: {
           table: declaration ? nameOf(declaration) : placeholderName(node.name),
           indices: [...new Set(indexes.flatMap(({ columns }) => columns))].map(placeholderName),
@@ -206,7 +207,7 @@ export class Recipes {
     const configured = (holdsRows ? declaration.config.indexes : []).map((index) => ({
       ...index,
       columns: index.columns.map((column) =>
-        tokenize(column)[0]?.kind === 'quoted' ? unquote(column) : naming.fold(column),
+        tokenize(column, naming.quoting)[0]?.kind === 'quoted' ? unquote(column) : naming.fold(column),
       ),
       span: declaration?.config.spanOf('indexes'),
     }));

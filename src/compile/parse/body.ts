@@ -9,6 +9,7 @@ import {
   type Metric,
   type MetricLibrary,
   type Name,
+  type Quoting,
   type RelationWrite,
   type Statement,
   tokenize,
@@ -61,6 +62,7 @@ export class Expander {
 
   constructor(
     private readonly library: MetricLibrary,
+    private readonly quoting: Quoting,
     private readonly diagnostics: Diagnostic[],
   ) {}
 
@@ -83,7 +85,7 @@ export class Expander {
       metrics: [...this.metrics],
       withs: [main, ...sides].flatMap(({ directives }) => directives.with),
       temporaries: new Set(sides.flatMap((side) => (side.kind === 'create' ? side.name.text.toLowerCase() : []))),
-      changesSession: sides.some(changesSession),
+      changesSession: sides.some((side) => changesSession(side, this.quoting)),
     };
   }
 
@@ -125,13 +127,13 @@ export class Expander {
 }
 
 /** Whether it leaves something on its connection, as a setting or a temporary view or macro does. */
-export function changesSession(statement: Statement): boolean {
+export function changesSession(statement: Statement, quoting: Quoting): boolean {
   if (statement.kind === 'create') return statement.temporary && statement.relationKind === 'view';
   if (statement.kind !== 'other') return false;
   return (
     isSetting(statement) ||
     (statement.verb === 'create' &&
-      tokenize(statement.text.text).some(({ key }) => key === 'temp' || key === 'temporary'))
+      tokenize(statement.text.text, quoting).some(({ key }) => key === 'temp' || key === 'temporary'))
   );
 }
 

@@ -1,5 +1,5 @@
 import { type Diagnostic, error, type Span, warning } from '../../diagnostics/index.js';
-import type { Name, Statement } from '../../sql/index.js';
+import type { Name, Quoting, Statement } from '../../sql/index.js';
 import type { MainStatement, Outline, SideStatement } from './node-statements.js';
 import { SharedStatements } from './shared-statements.js';
 
@@ -12,7 +12,12 @@ export function isTransactionControl(statement: Statement): boolean {
 }
 
 /** Groups a file's statements into nodes and names them. CREATE METRIC statements are the caller's. */
-export function outlineScript(all: readonly Statement[], fileName: Name, diagnostics: Diagnostic[]): Outline[] {
+export function outlineScript(
+  all: readonly Statement[],
+  fileName: Name,
+  quoting: Quoting,
+  diagnostics: Diagnostic[],
+): Outline[] {
   const statements = all.filter((statement, at) => {
     if (statement.kind === 'other' && ROLLBACK_VERBS.includes(statement.verb)) {
       const hint = 'a node is published whole, or not at all if a statement fails';
@@ -23,7 +28,7 @@ export function outlineScript(all: readonly Statement[], fileName: Name, diagnos
   const mains = statements.filter(isMain);
   // A snippet with a name of its own is never built, so it leaves the file's name to the statement that is.
   const built = mains.filter(({ directives }) => !(directives.noExecute && directives.save));
-  const shared = new SharedStatements(statements);
+  const shared = new SharedStatements(statements, quoting);
   const outlines: Outline[] = [];
   let opening: SideStatement[] = [];
   let trailing: SideStatement[] | undefined;

@@ -1,5 +1,5 @@
 import { type Diagnostic, error, warning } from '../../diagnostics/index.js';
-import { type Identifier, mentionedWords, readQuery, type Statement } from '../../sql/index.js';
+import { type Identifier, mentionedWords, type Quoting, readQuery, type Statement } from '../../sql/index.js';
 import type { Outline, SideStatement } from './node-statements.js';
 
 const SESSION_VERBS = ['set', 'reset', 'use', 'pragma', 'load'];
@@ -24,7 +24,10 @@ export class SharedStatements {
   private readonly tables = new Map<Statement, string>();
   private readonly positions: ReadonlyMap<Statement, number>;
 
-  constructor(private readonly statements: readonly Statement[]) {
+  constructor(
+    private readonly statements: readonly Statement[],
+    private readonly quoting: Quoting,
+  ) {
     this.positions = new Map(statements.map((statement, at) => [statement, at]));
     const temporary = new Set<string>();
     for (const statement of statements) {
@@ -62,7 +65,7 @@ export class SharedStatements {
     for (const statement of [...own, ...this.tables.keys()].sort((a, b) => this.at(b) - this.at(a))) {
       const isNeeded = own.has(statement) || wanted.has(this.tables.get(statement) ?? ALWAYS);
       if (this.at(statement) > end || !isNeeded) continue;
-      for (const name of mentionedNames(statement)) wanted.add(name);
+      for (const name of mentionedNames(statement, this.quoting)) wanted.add(name);
       const isSide = statement !== outline.main && (statement.kind === 'create' || statement.kind === 'other');
       if (isSide) kept.unshift(statement);
     }
@@ -75,7 +78,7 @@ export class SharedStatements {
     if (!last) return undefined;
     const { span } = statement;
     const hint = 'make it a table that is not temporary, so that it is built once';
-    const read = mentionedNames(statement);
+    const read = mentionedNames(statement, this.quoting);
     const between = this.statements.slice(this.at(statement) + 1, this.at(last.main));
     const change = between.find(
       (other) =>
@@ -89,7 +92,7 @@ export class SharedStatements {
       const message = `this temporary table is made when "${last.name.text}" is built, after a table that it reads has changed`;
       return error(message, { span, related, hint });
     }
-    const { functions, volatile } = readQuery(statement.text);
+    const { functions, volatile } = readQuery(statement.text, this.quoting);
     const isRandom = functions.some((name) => RANDOM_FUNCTION.test(name)) || /sample/i.test(volatile ?? '');
     if (users.length < 2 || !isRandom) return undefined;
     return warning('this temporary table is made again for each node that reads it, with other random values', {
@@ -109,9 +112,9 @@ function writtenNames(statement: Statement): string[] {
 }
 
 /** The unqualified tables that a statement may read. In a chain, which is not SQL yet, any name may be one. */
-function mentionedNames(statement: Statement): string[] {
+function mentionedNames(statement: Statement, quoting: Quoting): string[] {
   const { text } = statement.text;
   const isChain = statement.kind === 'chain' || (statement.kind === 'create' && statement.chain);
-  if (!isChain) return unqualified(readQuery(statement.text).relations);
-  return mentionedWords(text);
+  if (!isChain) return unqualified(readQuery(statement.text, quoting).relations);
+  return mentionedWords(text, quoting);
 }

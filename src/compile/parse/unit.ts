@@ -1,7 +1,7 @@
 import { type Diagnostic, diagnosticsOf, error, hasErrors, MappedText, type Span } from '../../diagnostics/index.js';
 import type { Resource } from '../../project/index.js';
 import { type Findings, Scope } from '../../render/index.js';
-import { embeddable, type Metric, parseScript, type QueryStatement } from '../../sql/index.js';
+import { embeddable, type Metric, parseScript, type QueryStatement, type Quoting } from '../../sql/index.js';
 import type { Outline } from './node-statements.js';
 import { outlineScript } from './outline.js';
 
@@ -46,10 +46,11 @@ export async function parseUnit(unit: Unit, scope: Scope): Promise<Parsed> {
 async function renderAndParse(unit: Unit, scope: Scope): Promise<Parsed> {
   const { findings } = scope;
   const { extensions } = scope.rules;
+  const { quoting } = scope.environment.naming;
   // Without the warehouse's answers a template may fail or give broken SQL, and is judged when it has them.
   const isProvisional = () => findings.dynamic && !scope.mode.warehouse && unit.kind !== 'metric';
   const asOneQuery = (text: MappedText) => ({
-    outlines: [wholeQuery(unit, text)],
+    outlines: [wholeQuery(unit, embeddable(text.trim(), quoting))],
     metrics: [],
     findings,
     diagnostics: [],
@@ -70,13 +71,13 @@ async function renderAndParse(unit: Unit, scope: Scope): Promise<Parsed> {
   }
   if (!extensions && unit.source?.text.trim() === '') return { outlines: [], metrics: [], findings, diagnostics: [] };
   if (!extensions) return asOneQuery(text);
-  const parsed = parseRendered(unit, text);
+  const parsed = parseRendered(unit, text, quoting);
   const failed = parsed.outlines.length === 0 || parsed.diagnostics.some(({ severity }) => severity === 'error');
   return failed && isProvisional() ? asOneQuery(text) : { ...parsed, findings };
 }
 
-function parseRendered(unit: Unit, text: MappedText): Omit<Parsed, 'findings'> {
-  const script = parseScript(text, { extensions: true });
+function parseRendered(unit: Unit, text: MappedText, quoting: Quoting): Omit<Parsed, 'findings'> {
+  const script = parseScript(text, { extensions: true, quoting });
   const diagnostics = [...script.diagnostics];
   const metrics = script.statements.flatMap((statement) => (statement.kind === 'metric' ? [statement.metric] : []));
   if (unit.kind === 'metric') {
@@ -87,7 +88,7 @@ function parseRendered(unit: Unit, text: MappedText): Omit<Parsed, 'findings'> {
     }
     return { outlines: [], metrics, diagnostics };
   }
-  const outlines = outlineScript(script.statements, ownName(unit), diagnostics);
+  const outlines = outlineScript(script.statements, ownName(unit), quoting, diagnostics);
   if (unit.kind === 'test' && outlines.some(({ main }, at) => at > 0 || main.kind === 'create')) {
     diagnostics.push(
       error('a test is one query, which gives the rows that are wrong', { span: outlines.at(-1)?.main.span }),
@@ -103,7 +104,7 @@ function ownName({ resource, span }: Unit) {
 function wholeQuery(unit: Unit, text: MappedText): Outline {
   const main: QueryStatement = {
     kind: 'query',
-    text: embeddable(text.trim()),
+    text,
     comments: MappedText.from(''),
     span: unit.span,
     directives: { with: [], noExecute: false, indexes: [] },

@@ -91,7 +91,7 @@ const MEMBERS: Members<Scope> = {
     return (await columnsIn(scope, from, call)).filter(({ facts }) => !present.has(facts.name));
   }),
   get_column_schema_from_query: method(['sql'], (scope, [sql], call) =>
-    describe(scope, embeddable(MappedText.generated(str(sql), call.outermostSpan))),
+    describe(scope, embeddable(MappedText.generated(str(sql), call.outermostSpan), scope.environment.naming.quoting)),
   ),
 
   create_schema: method(['relation'], (scope, [relation], call) =>

@@ -9,6 +9,7 @@ import {
   quoted,
 } from '../../render/index.js';
 import { expectInteger, fromJs, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
+import { readType } from '../../sql/index.js';
 
 interface ColumnFacts {
   readonly name: string;
@@ -29,10 +30,13 @@ interface ColumnStyle {
 const STYLES = new Map<string, ColumnStyle>([['duckdb', { splitsSizes: false, unsized: [] }]]);
 const USUAL_STYLE: ColumnStyle = { splitsSizes: true, unsized: ['text', 'character varying', 'varchar'] };
 const USUAL_STRING_SIZE = 256;
-const STRING = /^(text|character varying|character|varchar)$/i;
-const FLOAT = /^(real|float[48]?|double( precision)?)$/i;
-const INTEGER = /^(u?(tiny|small|big|huge)int|u?integer|int[1248]?|(small|big)?serial[248]?)$/i;
-const NUMERIC = /^(numeric|decimal)$/i;
+
+/** dbt goes by the bare name: to it, `DECIMAL(10,2)` is no number, and `bpchar` no string. */
+const typeOf = (dtype: string) => (dtype.includes('(') ? undefined : readType(dtype));
+const isString = (dtype: string) => /^(text|character varying|character|varchar)$/i.test(dtype);
+const isFloat = (dtype: string) => typeOf(dtype)?.category === 'float';
+const isInteger = (dtype: string) => typeOf(dtype)?.bits !== undefined;
+const isNumeric = (dtype: string) => typeOf(dtype)?.category === 'decimal';
 
 /** dbt's Column, as `adapter.get_columns_in_relation` gives it. */
 export class ColumnValue extends TemplateObject {
@@ -54,14 +58,14 @@ export class ColumnValue extends TemplateObject {
 
   get stringSize(): number {
     const { dtype, size = USUAL_STRING_SIZE } = this.facts;
-    return STRING.test(dtype) ? size : fail('string_size() needs a column of text');
+    return isString(dtype) ? size : fail('string_size() needs a column of text');
   }
 
   get dataType(): string {
     const { dtype, size, precision, scale } = this.facts;
     if (size === undefined && this.style.unsized.includes(dtype.toLowerCase())) return dtype;
-    if (STRING.test(dtype)) return stringType(this.stringSize);
-    return NUMERIC.test(dtype) ? numericType(dtype, fromJs(precision), fromJs(scale)) : dtype;
+    if (isString(dtype)) return stringType(this.stringSize);
+    return isNumeric(dtype) ? numericType(dtype, fromJs(precision), fromJs(scale)) : dtype;
   }
 
   override attribute(name: string): Value | undefined {
@@ -90,8 +94,8 @@ function described(name: string, type: string): ColumnFacts {
   const [, before, first, second, after] = /^([^(]+)\((\d+)(?:, ?(\d+))?\)([^[]*)$/.exec(type) ?? [];
   if (before === undefined) return { name, dtype: type };
   const dtype = before + after;
-  if (NUMERIC.test(dtype)) return { name, dtype, precision: Number(first), scale: Number(second ?? 0) };
-  return { name, dtype, size: STRING.test(dtype) ? Number(first) : undefined };
+  if (isNumeric(dtype)) return { name, dtype, precision: Number(first), scale: Number(second ?? 0) };
+  return { name, dtype, size: isString(dtype) ? Number(first) : undefined };
 }
 
 function stringType(size: Value): string {
@@ -103,7 +107,8 @@ function numericType(dtype: string, precision: Value, scale: Value): string {
 }
 
 function translateType(label: Value): string {
-  return str(label).toUpperCase() === 'STRING' ? 'TEXT' : str(label);
+  const isOneOf = (...kinds: ((dtype: string) => boolean)[]) =>
+    method([], ({ facts }) => kinds.some((isOfKind) => isOfKind(facts.dtype)));
 }
 
 const method = methodsOf<ColumnValue>();
@@ -119,16 +124,16 @@ const MEMBERS: Members<ColumnValue> = {
   char_size: ({ facts }) => fromJs(facts.size),
   numeric_precision: ({ facts }) => fromJs(facts.precision),
   numeric_scale: ({ facts }) => fromJs(facts.scale),
-  is_string: isOneOf(STRING),
-  is_float: isOneOf(FLOAT),
-  is_integer: isOneOf(INTEGER),
-  is_numeric: isOneOf(NUMERIC),
-  is_number: isOneOf(INTEGER, NUMERIC, FLOAT),
+  is_string: isOneOf(isString),
+  is_float: isOneOf(isFloat),
+  is_integer: isOneOf(isInteger),
+  is_numeric: isOneOf(isNumeric),
+  is_number: isOneOf(isInteger, isNumeric, isFloat),
   is_struct: isOneOf(/^struct/i),
   string_size: method([], (self) => BigInt(self.stringSize)),
   literal: method(['value'], (self, [value]) => `${str(value)}::${self.dataType}`),
   can_expand_to: method(['other_column'], (self, [other]) => {
-    const areStrings = other instanceof ColumnValue && [self, other].every(({ facts }) => STRING.test(facts.dtype));
+    const areStrings = other instanceof ColumnValue && [self, other].every(({ facts }) => isString(facts.dtype));
     return areStrings && other.stringSize > self.stringSize;
   }),
 };

@@ -1,18 +1,22 @@
 import { MappedText, mapped, type Text } from '../../diagnostics/index.js';
-import { type Identifier, type Relation, readQuery } from '../../sql/index.js';
-import { type Column, DatabaseError, type Draft, type Queryable, type Session } from '../../targets/index.js';
+import {
+  codeTokens,
+  type Identifier,
+  type Quoting,
+  quoteName,
+  type Relation,
+  readQuery,
+  redirectEdits,
+  Tokens,
+} from '../../sql/index.js';
+import { type Column, type Draft, type Queryable, type Session, unlessRefused } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import type { Catalog } from '../state/catalog.js';
-import { codeTokens, redirect } from './redirect.js';
 import { emptyTable, type StandIn, StandIns } from './stand-ins.js';
 
 /** A transaction holds a lock for each table that it makes, and a server has room for only so many. */
 const MOST_TABLES_A_DRAFT = 100;
 const LONGEST_DRAFT_MS = 500;
-
-export function isRefusal(thrown: unknown): thrown is DatabaseError {
-  return thrown instanceof DatabaseError && !thrown.transient;
-}
 
 /**
  * The warehouse as a check sees it: a query is bound against the stand-ins, is never run, and gives no rows.
@@ -20,6 +24,7 @@ export function isRefusal(thrown: unknown): thrown is DatabaseError {
  */
 export class Binder implements Queryable {
   readonly standIns: StandIns;
+  readonly quoting: Quoting;
   /** Counts the queries whose columns depend on rows. */
   pivots = 0;
   private draft: Draft | undefined;
@@ -33,14 +38,17 @@ export class Binder implements Queryable {
     private readonly catalog: Catalog,
   ) {
     this.standIns = new StandIns(workspace);
+    this.quoting = workspace.target.dialect.quoting;
   }
 
   async describe(statement: Text): Promise<Column[]> {
     const sql = MappedText.from(statement);
-    if (!isOpenPivot(sql.text)) return this.inDraft(async (draft) => draft.describe(await this.reach(draft, sql)));
+    if (!isOpenPivot(sql.text, this.quoting))
+      return this.inDraft(async (draft) => draft.describe(await this.reach(draft, sql)));
     // It can only be bound by running it, so even outside tables get a stand-in.
     this.pivots++;
-    for (const { parts, start, end } of readQuery(sql).relations) await this.shadow(parts, sql.slice(start, end));
+    for (const { parts, start, end } of readQuery(sql, this.quoting).relations)
+      await this.shadow(parts, sql.slice(start, end));
     return [...(await this.run(mapped`SELECT * FROM (\n${sql}\n) pivoted LIMIT 0`)).columns];
   }
 
@@ -97,10 +105,7 @@ export class Binder implements Queryable {
   async builtColumns(relation: Relation): Promise<Column[] | undefined> {
     if (!this.isInWarehouse(relation)) return undefined;
     const all = `SELECT * FROM ${this.workspace.target.dialect.relationName(relation)}`;
-    return this.inDraft((draft) => draft.describe(all)).catch((thrown: unknown) => {
-      if (isRefusal(thrown)) return undefined;
-      throw thrown;
-    });
+    return this.inDraft((draft) => draft.describe(all)).catch(unlessRefused);
   }
 
   relationOf(parts: readonly Identifier[]): Relation {
@@ -138,9 +143,14 @@ export class Binder implements Queryable {
   }
 
   private async reach(draft: Draft, statement: Text): Promise<MappedText> {
-    const { sql, used } = redirect(MappedText.from(statement), (parts) => this.find(parts));
+    const used = new Set<StandIn>();
+    const edits = redirectEdits(new Tokens(statement, this.quoting), (parts) => {
+      const standIn = this.find(parts);
+      if (standIn) used.add(standIn);
+      return standIn && quoteName(standIn.name);
+    });
     for (const standIn of used) if (this.made.get(standIn.name) !== standIn) await this.make(draft, standIn);
-    return sql;
+    return MappedText.from(statement).edit(edits);
   }
 
   private async make(draft: Draft, standIn: StandIn): Promise<void> {
@@ -151,9 +161,9 @@ export class Binder implements Queryable {
 }
 
 /** A query with a PIVOT that lists no values, and so gets its columns from the rows. */
-function isOpenPivot(sql: string): boolean {
+function isOpenPivot(sql: string, quoting: Quoting): boolean {
   if (!/pivot/i.test(sql)) return false;
-  const keys = codeTokens(sql).map(({ key }) => key);
+  const keys = codeTokens(sql, quoting).map(({ key }) => key);
   const pivot = keys.findIndex(
     (key, at) => /^pivot(_wider)?$/.test(key) && (at === 0 || ['(', ')'].includes(keys[at - 1] ?? '')),
   );

@@ -116,7 +116,7 @@ class Check implements Checking {
       const status = verdict.status === 'failed' ? 'blocked' : 'unchecked';
       this.shapeless.set(node.id, { status, reason: `the columns of ${node.name} are unknown` });
     }
-    const namesItsColumns = binding?.query && selectedNames(binding.query);
+    const namesItsColumns = binding?.query && selectedNames(binding.query, this.binder.quoting);
     const doubt = own ?? (namesItsColumns ? undefined : inherited);
     if (doubt && !isKnown) this.doubtful.set(node.id, doubt);
     if (hasRelation(node) && !this.binder.isInWarehouse(node.relation)) this.standing.push(node);
@@ -215,7 +215,7 @@ class Check implements Checking {
     const [declared, built] = [declaredColumns(node.properties), await this.binder.builtColumns(node.relation)];
     const query = binding?.query ?? (await this.workspace.manifest.recipes.of(node).catch(() => undefined))?.main?.sql;
     // Without a contract, YAML may list only some of the columns.
-    const isWhole = node.config.contract?.enforced || (query && selectedNames(query));
+    const isWhole = node.config.contract?.enforced || (query && selectedNames(query, this.binder.quoting));
     return standInFrom(this.binder, node.relation, [isWhole ? declared : undefined, built], query);
   }
 

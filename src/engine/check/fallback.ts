@@ -1,8 +1,9 @@
 import { MappedText } from '../../diagnostics/index.js';
 import type { TableProperties } from '../../project/index.js';
 import { type Relation, selectedNames } from '../../sql/index.js';
+import { unlessRefused } from '../../targets/index.js';
 import { findColumn } from '../tables/columns.js';
-import { type Binder, isRefusal } from './binder.js';
+import type { Binder } from './binder.js';
 import { emptyTable } from './stand-ins.js';
 
 interface Shaped {
@@ -27,7 +28,7 @@ export async function standInFrom(
   shapes: readonly (readonly Shaped[] | undefined)[],
   query?: MappedText,
 ): Promise<boolean> {
-  const selected = (query && selectedNames(query)) ?? [];
+  const selected = (query && selectedNames(query, binder.quoting)) ?? [];
   const shape = shapes.find((columns) => columns && selected.every(({ text }) => findColumn(columns, text)));
   if (!shape) return false;
   const { dialect } = binder.workspace.target;
@@ -35,11 +36,5 @@ export async function standInFrom(
     name: 'category' in column ? column.name : dialect.fold(column.name),
     type: MappedText.from(column.type),
   });
-  try {
-    await binder.define(relation, emptyTable(shape.map(stored)));
-    return true;
-  } catch (thrown) {
-    if (isRefusal(thrown)) return false;
-    throw thrown;
-  }
+  return (await binder.define(relation, emptyTable(shape.map(stored))).catch(unlessRefused)) !== undefined;
 }

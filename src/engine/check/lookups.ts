@@ -1,5 +1,5 @@
 import type { Lookups } from '../../render/index.js';
-import { parseScript, readQuery } from '../../sql/index.js';
+import { parsePlainScript, readQuery } from '../../sql/index.js';
 import type { CatalogRelation } from '../../targets/index.js';
 import type { Binder } from './binder.js';
 import type { Statements } from './statements.js';
@@ -16,13 +16,13 @@ export class CheckLookups implements Lookups {
   ) {}
 
   readonly query: Lookups['query'] = async (sql) => {
-    const { statements } = parseScript(sql, { extensions: false });
+    const { statements } = parsePlainScript(sql, this.binder.quoting);
     if (statements.length !== 1 || statements[0]?.kind !== 'query') {
       await this.statements.bind(sql);
       if (statements.some((one) => one.kind === 'query' || (one.kind === 'other' && one.readOnly))) this.unanswered++;
       return { columns: [], rows: [] };
     }
-    const { relations, files, tableFunctions, functions } = readQuery(sql);
+    const { relations, files, tableFunctions, functions } = readQuery(sql, this.binder.quoting);
     const readsNothing = relations.length + files.length + tableFunctions.length === 0;
     if (readsNothing && (functions.length === 0 || (await this.binder.session.volatileFunctions(functions)).size === 0))
       return this.binder.run(sql);

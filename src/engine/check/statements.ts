@@ -1,20 +1,22 @@
 import { MappedText, mapped, SlsbError } from '../../diagnostics/index.js';
 import {
   type CreateStatement,
+  codeTokens,
   type OtherStatement,
-  parseScript,
+  parsePlainScript,
   quoteName,
   type Relation,
   type RelationWrite,
   type Token,
+  Tokens,
   unquote,
+  words,
 } from '../../sql/index.js';
-import { type Binder, isRefusal } from './binder.js';
-import { codeTokens, writtenNames } from './redirect.js';
+import { unlessRefused } from '../../targets/index.js';
+import type { Binder } from './binder.js';
 import { emptyTable } from './stand-ins.js';
 import { bindFully } from './unknown-columns.js';
 
-const words = (list: string) => new Set(list.split(' '));
 const CHANGES_ROWS = words('insert update delete merge');
 const CHANGES_SESSION = words('set reset load use');
 const RUNS_CODE = words('do call execute import');
@@ -32,7 +34,7 @@ export class Statements {
   constructor(private readonly binder: Binder) {}
 
   async bind(sql: MappedText): Promise<void> {
-    const { statements, diagnostics } = parseScript(sql, { extensions: false });
+    const { statements, diagnostics } = parsePlainScript(sql, this.binder.quoting);
     if (diagnostics.length > 0) throw new SlsbError(diagnostics, 'failed');
     for (const statement of statements) {
       if (statement.kind === 'create') await this.create(statement);
@@ -44,9 +46,9 @@ export class Statements {
   /** `definition` is what follows the name in CREATE TABLE. */
   async define(place: Relation | string, definition: MappedText): Promise<void> {
     const whole = mapped`CREATE TABLE t ${definition}`;
-    const [parsed] = parseScript(whole, { extensions: false }).statements;
+    const [parsed] = parsePlainScript(whole, this.binder.quoting).statements;
     const query = parsed?.kind === 'create' ? parsed.query : undefined;
-    const tokens = codeTokens(definition.text);
+    const tokens = codeTokens(definition.text, this.binder.quoting);
     if (!query) return void (await this.binder.define(place, withoutForeignKeys(definition, tokens)));
     const columns = await bindFully(this.binder, query);
     const close = tokens[0]?.key === '(' ? tokens.findIndex(({ key }) => key === ')') + 1 : 0;
@@ -63,7 +65,7 @@ export class Statements {
   private async other(statement: OtherStatement): Promise<void> {
     const { binder } = this;
     const { verb, text, writes } = statement;
-    const tokens = codeTokens(text.text);
+    const tokens = codeTokens(text.text, binder.quoting);
     const keys = tokens.map(({ key }) => key);
     const [write] = writes;
     if (TRANSACTION_CONTROL.has(verb)) return;
@@ -84,8 +86,9 @@ export class Statements {
     }
     if (RUNS_CODE.has(verb)) this.unseenBy(text);
     await binder.describe(text);
-    const analyzed = verb === 'analyze' ? writtenNames(text.text, tokens).find(({ at }) => at === 1) : undefined;
-    if (analyzed?.next === tokens.length) await binder.describe(mapped`SELECT 1 FROM ${text.slice(analyzed.start)}`);
+    const analyzed =
+      verb === 'analyze' ? new Tokens(text, binder.quoting).dottedNames().find(({ from }) => from === 1) : undefined;
+    if (analyzed?.to === tokens.length) await binder.describe(mapped`SELECT 1 FROM ${text.slice(analyzed.start)}`);
   }
 
   /** Sets up what later statements may need. Where a session that only reads cannot, the statement is only bound. */
@@ -96,13 +99,7 @@ export class Statements {
   }
 
   private async tryToKeep(statement: MappedText): Promise<boolean> {
-    try {
-      await this.binder.keep(statement);
-      return true;
-    } catch (thrown) {
-      if (isRefusal(thrown)) return false;
-      throw thrown;
-    }
+    return (await this.binder.keep(statement).then(() => true, unlessRefused)) ?? false;
   }
 
   private async drop(writes: readonly RelationWrite[]): Promise<void> {
@@ -122,7 +119,7 @@ export class Statements {
     if (verb === 'alter' && keys[2] === 'if' && !binder.exists(binder.relationOf(write.parts))) return;
     const columns = await binder.describe(mapped`SELECT * FROM ${name}`);
     if (write.effect === 'rename') {
-      const parts = writtenNames(text.text, tokens).at(-1)?.parts ?? [];
+      const parts = new Tokens(text, binder.quoting).dottedNames().at(-1)?.parts ?? [];
       const moved = { [after[0] === 'set' ? 'schema' : 'name']: binder.relationOf(parts).name };
       return void (await binder.define({ ...binder.relationOf(write.parts), ...moved }, emptyTable(columns)));
     }
@@ -147,8 +144,8 @@ export class Statements {
   }
 
   private unseenBy({ text }: Pick<MappedText, 'text'>, depth = 0): void {
-    const tokens = codeTokens(text);
-    for (const { parts, at } of writtenNames(text, tokens)) {
+    const tokens = codeTokens(text, this.binder.quoting);
+    for (const { parts, from: at } of new Tokens(text, this.binder.quoting).dottedNames()) {
       const before = tokens[at - 1]?.key ?? '';
       if (BEFORE_MADE_NAME.has(before) || (before === 'into' && tokens[at - 2]?.key !== 'insert'))
         this.unseen.add(parts.at(-1)?.text.toLowerCase() ?? '');

@@ -1,6 +1,6 @@
 import { fail, type Text } from '../../diagnostics/index.js';
 import { parseSeedOptions, readSeed } from '../../ingest/seeds/index.js';
-import { quoteName, quoteString } from '../../sql/index.js';
+import { categoryOf, quoteName, quoteString } from '../../sql/index.js';
 import type { TableData } from '../../targets/index.js';
 import { comment } from '../output/statements.js';
 import { loadRows } from '../tables/create.js';
@@ -41,7 +41,7 @@ async function script({ workspace, node, rows: data }: Scripting): Promise<Text[
   });
   // Not every target turns text into a number by itself. Text is left as it is, since a cast may cut it.
   const values = data.columns.map(({ type }, at) =>
-    /char|text|string/i.test(dialect.typeName(type)) ? `c${at}` : `CAST(c${at} AS ${dialect.typeName(type)})`,
+    categoryOf(dialect.typeName(type)) === 'text' ? `c${at}` : `CAST(c${at} AS ${dialect.typeName(type)})`,
   );
   const insert = `INSERT INTO ${dialect.relationName(node.relation)} SELECT ${values.join(', ')}`;
   const names = values.map((_, at) => `c${at}`).join(', ');

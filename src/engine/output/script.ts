@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import type { Hooks, Recipe } from '../../compile/index.js';
-import { type Diagnostic, MappedText, warning } from '../../diagnostics/index.js';
+import { type Diagnostic, MappedText, type Text, warning } from '../../diagnostics/index.js';
 import type { BuildNode, TestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
 import { quoteName, selectedNames } from '../../sql/index.js';
@@ -26,12 +26,12 @@ export class ScriptWriter {
     private readonly workspace: Workspace,
     private readonly session: () => Promise<Session>,
   ) {
-    this.lookups = sessionLookups(session);
+    this.lookups = sessionLookups(workspace.target.dialect, session);
   }
 
   async test(test: TestNode): Promise<string> {
     const { main } = await this.workspace.manifest.recipes.of(test, { warehouse: this.lookups });
-    return scriptOf(main ? [main.sql] : []);
+    return this.joined(main ? [main.sql] : []);
   }
 
   /** With `asItStands`, an incremental model whose table exists gives its increment rather than its first build. */
@@ -42,7 +42,7 @@ export class ScriptWriter {
     const incremental =
       asItStands && hasIncrement === true && continues(node, await this.takeSurvey(), manifest.environment.invocation);
     const recipe = await manifest.recipes.of(node, { warehouse: this.lookups, incremental });
-    if (!creates) return scriptOf(recipe.main ? [recipe.main.sql] : []);
+    if (!creates) return this.joined(recipe.main ? [recipe.main.sql] : []);
 
     const rows = await this.rowsToList(node);
     const needsColumns = recipe.before.needColumns || recipe.after.needColumns;
@@ -51,7 +51,7 @@ export class ScriptWriter {
       : undefined;
     const hooks = async (side: Hooks) => (await side.statements({ columns })).map(({ text }) => text);
     const steps = [...recipe.leading, ...recipe.trailing];
-    return scriptOf([
+    return this.joined([
       ...(await hooks(recipe.before)),
       ...recipe.leading.map(stepSql),
       ...(await script({ workspace, node, recipe, continues: incremental, rows, session })),
@@ -76,7 +76,7 @@ export class ScriptWriter {
   /** From the query's text where that says, else from the warehouse. */
   private async columnsOf(node: BuildNode, { main }: Recipe): Promise<string[] | undefined> {
     const { dialect } = this.workspace.target;
-    const written = main?.isQuery ? selectedNames(main.sql) : undefined;
+    const written = main?.isQuery ? selectedNames(main.sql, dialect.quoting) : undefined;
     if (written) return written.map(({ text, quoted }) => (quoted ? text : dialect.fold(text)));
     try {
       const query = main?.isQuery ? main.sql : MappedText.from(`SELECT * FROM ${dialect.relationName(node.relation)}`);
@@ -86,6 +86,11 @@ export class ScriptWriter {
       this.warnings.push(warning(message, { span: node.span }));
       return undefined;
     }
+  }
+
+  /** Statements as one script. */
+  joined(statements: readonly Text[]): string {
+    return scriptOf(statements, this.workspace.target.dialect.quoting);
   }
 
   private takeSurvey(): Promise<Survey> {

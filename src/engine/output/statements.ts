@@ -1,9 +1,9 @@
 import type { Step } from '../../compile/index.js';
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName, terminated } from '../../sql/index.js';
+import { type Quoting, quoteName, terminated } from '../../sql/index.js';
 
-export function scriptOf(statements: readonly Text[]): string {
-  return statements.map((statement) => `${terminated(statement).text.trim()}\n`).join('');
+export function scriptOf(statements: readonly Text[], quoting: Quoting): string {
+  return statements.map((statement) => `${terminated(statement, quoting).text.trim()}\n`).join('');
 }
 
 /** One comment line, whatever the text holds. */

@@ -3,7 +3,7 @@ import type { Hooks, Recipe } from '../../compile/index.js';
 import { isOneStatement } from '../../compile/index.js';
 import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode } from '../../project/index.js';
-import { tokenize } from '../../sql/index.js';
+import { codeTokens } from '../../sql/index.js';
 import { DatabaseError } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { NOTHING_CHANGED, type NodeResult, type NodeStatus } from '../events.js';
@@ -103,7 +103,8 @@ export class Attempt {
   async hooksApart(hooks: Hooks | undefined): Promise<void> {
     if (!hooks?.leaveTransaction) return;
     await this.connection.apart(async (session) => {
-      const statements = await hooks.statements({ warehouse: sessionLookups(async () => session), transaction: false });
+      const warehouse = sessionLookups(this.run.workspace.target.dialect, async () => session);
+      const statements = await hooks.statements({ warehouse, transaction: false });
       for (const { text, commentOnly } of statements) if (!commentOnly) await session.query(text);
     });
   }
@@ -188,7 +189,9 @@ export class Attempt {
   private async queryHash(node: BuildNode): Promise<string> {
     const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await this.run.workspace.manifest.recipes.of(node));
     return digest(
-      tokenize(sql).flatMap(({ kind, key, start, end }) => (kind === 'comment' ? [] : key || sql.slice(start, end))),
+      codeTokens(sql, this.run.workspace.target.dialect.quoting).map(
+        ({ key, start, end }) => key || sql.slice(start, end),
+      ),
     );
   }
 

@@ -44,7 +44,12 @@ export class Connection {
   lookups(): Lookups {
     // The catalog learns of a draft's relations only when they are published.
     const known = this.hasDraft ? undefined : () => this.run.survey.catalog.all();
-    return lookupsOn({ database: () => this.database(), session: () => this.session(), known });
+    return lookupsOn({
+      quoting: this.run.workspace.target.dialect.quoting,
+      database: () => this.database(),
+      session: () => this.session(),
+      known,
+    });
   }
 
   async publish(bookkeeping: readonly string[]): Promise<void> {

@@ -19,7 +19,7 @@ export function findColumn<Named extends { readonly name: string }>(
   columns: readonly Named[],
   written: string,
 ): Named | undefined {
-  const name = /^".*"$/s.test(written) ? unquote(written) : written;
+  const name = /^(".*"|`.*`)$/s.test(written) ? unquote(written) : written;
   return (
     columns.find((column) => column.name === name) ??
     columns.find((column) => column.name.toLowerCase() === name.toLowerCase())

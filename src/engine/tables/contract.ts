@@ -57,13 +57,9 @@ export async function fitTextColumns(model: Model): Promise<void> {
   const wanted = await declaredTypes(promised, draft);
   for (const [at, { name, dataType, span }] of promised.entries()) {
     const column = findColumn(actual, name);
-    if (!column || column.type === wanted[at]?.type) continue;
-    await draft.query(
-      MappedText.generated(
-        `ALTER TABLE ${tableOf(model)} ALTER COLUMN ${quoteName(column.name)} TYPE ${dataType}`,
-        span,
-      ),
-    );
+    if (!column || !dataType || column.type === wanted[at]?.type) continue;
+    const statement = workspace.target.dialect.columnTypeStatement(node.relation, column.name, dataType);
+    await draft.query(MappedText.generated(statement, span));
   }
 }
 

@@ -1,7 +1,6 @@
 import { freeScope } from '../../compile/index.js';
 import type { MappedText } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
-import { quoteName, quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { findColumn } from './columns.js';
@@ -15,20 +14,18 @@ export async function persistedDocs(
   const { config, properties } = node;
   if (!config.persist_docs || !properties) return [];
   const scope = freeScope(manifest, { warehouse: undefined, package: properties.package });
-  const literal = async (description: MappedText) => quoteString((await scope.render(description)).text);
-  const table = target.dialect.relationName(node.relation);
-  const statements: string[] = [];
-  if (config.persist_docs.relation && properties.description) {
+  const subject = { relation: node.relation, kind: node.materialization.creates ?? 'table' };
+  const statements: (string | undefined)[] = [];
+  const comment = async (description: MappedText, column?: string) =>
     statements.push(
-      `COMMENT ON ${node.materialization.creates === 'view' ? 'VIEW' : 'TABLE'} ${table} IS ${await literal(properties.description)}`,
+      target.dialect.commentStatement({ ...subject, column, text: (await scope.render(description)).text }),
     );
-  }
+  if (config.persist_docs.relation && properties.description) await comment(properties.description);
   const described = config.persist_docs.columns ? properties.columns : [];
   const actual = described.length > 0 && columnsOf ? await columnsOf() : described;
   for (const { name, description } of described) {
     const column = findColumn<{ name: string }>(actual, name);
-    if (column && description)
-      statements.push(`COMMENT ON COLUMN ${table}.${quoteName(column.name)} IS ${await literal(description)}`);
+    if (column && description) await comment(description, column.name);
   }
-  return statements;
+  return statements.filter((statement) => statement !== undefined);
 }

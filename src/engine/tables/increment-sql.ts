@@ -59,12 +59,8 @@ export function incrementStatements(
   const updated = (chosen ?? columns).filter(
     (column) => !excluded.includes(column) && !keys.some((key) => key.column === column),
   );
-  const fromNew = ({ name }: Column) => `${NEW}.${quoteName(name)}`;
-  const assignments = updated.map((column) => `${quoteName(column.name)} = ${fromNew(column)}`);
-  const merge = [
-    `MERGE INTO ${table} AS ${OLD} USING (${rows}) AS ${NEW} ON ${matches.join(' AND ')}`,
-    ...(assignments.length > 0 ? [`WHEN MATCHED THEN UPDATE SET ${assignments.join(', ')}`] : []),
-    `WHEN NOT MATCHED THEN INSERT (${names}) VALUES (${columns.map(fromNew).join(', ')})`,
-  ];
-  return [merge.join('\n')];
+  const fromNew = ({ name }: Column) => ({ column: name, value: `${NEW}.${quoteName(name)}` });
+  const tables = { into: model.node.relation, alias: OLD, source: `(${rows})`, sourceAlias: NEW };
+  const clauses = { on: matches.join(' AND '), update: updated.map(fromNew), insert: columns.map(fromNew) };
+  return [model.workspace.target.dialect.mergeStatement({ ...tables, ...clauses })];
 }

@@ -1,5 +1,5 @@
 import { fail, MappedText, mapped, warning } from '../../diagnostics/index.js';
-import { quoteName, tokenize } from '../../sql/index.js';
+import { type Quoting, quoteName, tokenize } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { sampleLines } from '../tests/sample.js';
 import { configuredColumns, findColumn, tableOf } from './columns.js';
@@ -23,15 +23,16 @@ export async function keysOf(
   from: string | MappedText,
   columns: readonly Column[],
 ): Promise<Key[]> {
+  const { quoting } = making.workspace.target.dialect;
   const keys: Key[] = [];
-  for (const text of written.flatMap((entry) => (findColumn(columns, entry) ? entry : splitList(entry)))) {
-    if (findColumn(columns, text) || tokenize(text).length === 1) {
+  for (const text of written.flatMap((entry) => (findColumn(columns, entry) ? entry : splitList(entry, quoting)))) {
+    if (findColumn(columns, text) || tokenize(text, quoting).length === 1) {
       keys.push(...configuredColumns(making, configKey, [text], columns).map(columnKey));
       continue;
     }
     const expression = MappedText.generated(text, making.node.config.spanOf(configKey));
     const [described] = await making.draft.describe(mapped`SELECT ${expression} FROM ${from} keyed`);
-    keys.push({ type: described?.type ?? 'varchar', of: (alias) => `(${qualify(text, alias, columns)})` });
+    keys.push({ type: described?.type ?? 'varchar', of: (alias) => `(${qualify(text, alias, columns, quoting)})` });
   }
   return keys;
 }
@@ -70,17 +71,17 @@ export async function refuseDuplicates(
 }
 
 /** `a, b` in one string is two keys. */
-function splitList(text: string): string[] {
+function splitList(text: string, quoting: Quoting): string[] {
   let depth = 0;
-  const commas = tokenize(text).filter(({ key }) => {
+  const commas = tokenize(text, quoting).filter(({ key }) => {
     depth += key === '(' ? 1 : key === ')' ? -1 : 0;
     return key === ',' && depth === 0;
   });
   return [0, ...commas.map(({ end }) => end)].map((start, at) => text.slice(start, commas[at]?.start).trim());
 }
 
-function qualify(expression: string, alias: string, columns: readonly Column[]): string {
-  const tokens = tokenize(expression);
+function qualify(expression: string, alias: string, columns: readonly Column[], quoting: Quoting): string {
+  const tokens = tokenize(expression, quoting);
   const edits = tokens.flatMap(({ kind, start, end }, at) => {
     const isName =
       (kind === 'word' || kind === 'quoted') &&

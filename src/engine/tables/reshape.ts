@@ -1,5 +1,5 @@
 import { fail, warning } from '../../diagnostics/index.js';
-import { quoteName } from '../../sql/index.js';
+import { quoteName, readType } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { findColumn, tableOf } from './columns.js';
 import type { Making } from './context.js';
@@ -81,23 +81,14 @@ function holds(column: Column, other: Column): boolean {
 }
 
 function lengthOf({ type }: Column): number {
-  return Number(/\((\d+)\)/.exec(type)?.[1] ?? Infinity);
+  return readType(type)?.sizes[0] ?? Infinity;
 }
-
-const INTEGER_DIGITS: Readonly<Record<string, number>> = {
-  tinyint: 3,
-  smallint: 5,
-  integer: 10,
-  bigint: 19,
-  hugeint: 39,
-};
 
 /** For an exact number type, the digits on each side of the point. */
 function digitsOf({ type, category }: Column): { whole: number; scale: number } | undefined {
-  if (category === 'integer') return { whole: INTEGER_DIGITS[type.toLowerCase()] ?? 20, scale: 0 };
+  const { bits, unsigned, sizes: [precision, scale = 0] = [] } = readType(type) ?? {};
+  if (category === 'integer')
+    return { whole: bits && !unsigned ? String(2n ** BigInt(bits - 1)).length : 20, scale: 0 };
   if (category !== 'decimal') return undefined;
-  const [, precision, scale = 0] = /\((\d+)(?:,\s*(\d+))?\)/.exec(type) ?? [];
-  return precision
-    ? { whole: Number(precision) - Number(scale), scale: Number(scale) }
-    : { whole: Infinity, scale: Infinity };
+  return precision ? { whole: precision - scale, scale } : { whole: Infinity, scale: Infinity };
 }

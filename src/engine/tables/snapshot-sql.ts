@@ -64,8 +64,12 @@ export class SnapshotSql {
           ]
         : []),
       ...(deletes === 'ignore' ? [] : [`UPDATE ${table} AS h SET ${validTo} = ${now} WHERE ${isGone}${isLive}`]),
-      `MERGE INTO ${table} AS h USING ${SOURCE_ROWS} AS s ON ${sameKey} AND ${this.isOpen()}\n` +
-        `WHEN MATCHED AND (${this.hasChanged()}) THEN UPDATE SET ${validTo} = ${this.closedAt()}`,
+      this.model.workspace.target.dialect.mergeStatement({
+        ...{ into: this.model.node.relation, alias: 'h', source: SOURCE_ROWS, sourceAlias: 's' },
+        on: `${sameKey} AND ${this.isOpen()}`,
+        updateIf: this.hasChanged(),
+        update: [{ column: this.nameOf('dbt_valid_to'), value: this.closedAt() }],
+      }),
       `${into(columns)} ${this.firstVersions()} WHERE NOT EXISTS (SELECT 1 FROM ${table} h WHERE ${sameKey} AND ${this.isOpen()})`,
     ];
   }

@@ -1,17 +1,13 @@
 import type { Step } from '../../compile/index.js';
 import { type Diagnostic, hasErrors, SlsbError, type Span } from '../../diagnostics/index.js';
 import type { Probe } from '../../sql/index.js';
-import { DatabaseError, type Queryable } from '../../targets/index.js';
+import { DatabaseError, type Queryable, unlessRefused } from '../../targets/index.js';
 import type { Making } from './context.js';
 
 /** Runs a step's guards, and throws at the first that fails. Gives their warnings. */
 export async function verifyGuards({ guards }: Step, database: Queryable, readData = true): Promise<Diagnostic[]> {
   const probe: Probe = {
-    columns: (sql) =>
-      database.describe(sql).catch((thrown: unknown) => {
-        if (thrown instanceof DatabaseError && !thrown.transient) return undefined;
-        throw thrown;
-      }),
+    columns: (sql) => database.describe(sql).catch(unlessRefused),
     rows: async (sql) => (await database.query(sql)).rows,
   };
   const warnings: Diagnostic[] = [];

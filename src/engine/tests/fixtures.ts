@@ -1,5 +1,6 @@
 import { didYouMean, fail, MappedText, messageOf } from '../../diagnostics/index.js';
-import { type Fixture, locateText, type Project } from '../../project/index.js';
+import { type Fixture, locateText } from '../../project/index.js';
+import type { Environment } from '../../render/index.js';
 import { embeddable, quoteName, quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { findColumn } from '../tables/columns.js';
@@ -9,7 +10,7 @@ export type FixtureRows = readonly Readonly<Record<string, unknown>>[];
 /** A unit test's rows, or the query that gives them. */
 export async function readFixture(
   { format, rows, fixture, span }: Fixture,
-  project: Project,
+  { project, naming }: Environment,
 ): Promise<FixtureRows | MappedText> {
   const file = fixture === undefined ? undefined : project.fixtures.get(fixture);
   if (fixture !== undefined && !file) {
@@ -20,7 +21,7 @@ export async function readFixture(
   }
   const text = file ? MappedText.fromFile(file) : typeof rows === 'string' ? locateText(rows, span) : undefined;
   if (!text) return typeof rows === 'string' ? [] : (rows ?? []);
-  if (format === 'sql' || file?.path.endsWith('.sql')) return embeddable(text);
+  if (format === 'sql' || file?.path.endsWith('.sql')) return embeddable(text, naming.quoting);
   const { parse } = await import('csv-parse/sync');
   try {
     return parse<Record<string, unknown>>(text.text, {

@@ -23,11 +23,10 @@ export interface UnitTestPlace {
 export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place: UnitTestPlace): Promise<Verdict> {
   const { workspace, model, database, lookups } = place;
   const { manifest } = workspace;
-  const { project } = manifest.environment;
   const mocks = new Map<string, Snippet>();
   for (const given of unitTest.given) {
     const relation = await unitTestInput(manifest, model, given.input);
-    const rows = await readFixture(given, project);
+    const rows = await readFixture(given, manifest.environment);
     const query = rows instanceof MappedText ? rows : await typedRows(rows, given, relation, place);
     mocks.set(manifest.registry.keyOf(relation), { name: `given_${mocks.size}_${relation.name}`, query });
   }
@@ -39,7 +38,7 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
     incremental: overrides.macros?.is_incremental === true,
   });
   const query = onlyQuery(recipe, model);
-  const [real] = readQuery(query.sql).relations;
+  const [real] = readQuery(query.sql, manifest.environment.naming.quoting).relations;
   if (real) {
     const table = real.parts.map(({ text }) => text).join('.');
     fail(
@@ -51,7 +50,7 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
   await verifyGuards(query, database);
 
   const columns = await database.describe(query.sql);
-  const wanted = await readFixture(unitTest.expect, project);
+  const wanted = await readFixture(unitTest.expect, manifest.environment);
   const described = wanted instanceof MappedText ? await database.describe(wanted) : undefined;
   const named =
     wanted instanceof MappedText

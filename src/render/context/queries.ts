@@ -1,5 +1,5 @@
 import { fail, MappedText } from '../../diagnostics/index.js';
-import { splitStatements, tokenize } from '../../sql/index.js';
+import { codeTokens, splitStatements } from '../../sql/index.js';
 import type { LookupResult } from '../environment.js';
 import type { Scope } from '../scope.js';
 import { type Call, hostFunction, str, Undefined, type Value } from '../template/index.js';
@@ -22,7 +22,7 @@ export function execute(scope: Scope, sql: string, call: Call): Promise<LookupRe
   if (!warehouse) return void scope.findings.lookups.push(text);
   return (async () => {
     let result = NO_RESULT;
-    for (const statement of splitStatements(text)) {
+    for (const statement of splitStatements(text, scope.environment.naming.quoting)) {
       if (statement.commentOnly || !mustRun(statement.text, scope)) continue;
       scope.environment.progress.statements.push(statement.text);
       result = await warehouse.query(statement.text);
@@ -33,7 +33,7 @@ export function execute(scope: Scope, sql: string, call: Call): Promise<LookupRe
 
 /** A node has a transaction that is not the template's to end. An operation has only those that it begins. */
 function mustRun(statement: MappedText, scope: Scope): boolean {
-  const [first, second] = tokenize(statement.text).filter(({ kind }) => kind !== 'comment');
+  const [first, second] = codeTokens(statement.text, scope.environment.naming.quoting);
   const verb = second?.key === 'to' ? undefined : TRANSACTION_VERBS.get(first?.key ?? '');
   if (!verb) return true;
   const isOperation = scope.subject.kind === 'operation';

@@ -22,7 +22,7 @@ export const CHANGED_LATER = 'a later statement changes the table';
 export function queriesOf(content: Content, quoting: Quoting): string[] {
   const { main } = content.body;
   return [
-    ...preparingSteps(content).map(({ sql, temporary }) =>
+    ...preparingSteps(content, quoting).map(({ sql, temporary }) =>
       temporary ? queryIn(sql, false, content, quoting) : undefined,
     ),
     main && queryIn(main.sql, main.isQuery, content, quoting),
@@ -44,7 +44,7 @@ export function contentShape(vertex: Vertex, content: Content, around: Surroundi
     const stored = tablesOf(query, vertex, content.names, around, metricPositions);
     return textShape(query, shadowed(stored, temporaries), around.parse);
   };
-  for (const { sql, temporary } of preparingSteps(content)) {
+  for (const { sql, temporary } of preparingSteps(content, quoting)) {
     if (temporary) temporaries.set(temporary, shapeOf(sql, false));
     else for (const [name, shape] of temporaries) temporaries.set(name, after(shape, sql, quoting));
   }

@@ -26,7 +26,7 @@ const PAIRS = new Set(['::', ':=', '=>', '->', '<=', '>=', '<>', '!=', '==', '||
 const UNCLOSED = -1;
 
 /** Every token, comments included, white space left out. Never fails. */
-export function tokenize(sql: string, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): Token[] {
+export function tokenize(sql: string, quoting: Quoting): Token[] {
   const tokens: Token[] = [];
   let at = 0;
   while (at < sql.length) {

@@ -1,5 +1,5 @@
 import { MappedText, type Text } from '../../diagnostics/index.js';
-import { isLineComment, type Quoting, STANDARD_QUOTING, type Token, tokenize } from './lexer.js';
+import { isLineComment, type Quoting, type Token, tokenize } from './lexer.js';
 import { type Range, Tokens } from './tokens.js';
 
 export interface StatementText {
@@ -9,7 +9,7 @@ export interface StatementText {
   readonly commentOnly: boolean;
 }
 
-export function splitStatements(text: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): StatementText[] {
+export function splitStatements(text: Text, quoting: Quoting): StatementText[] {
   return splitTokens(text, quoting).map((tokens) => ({ text: tokens.source, commentOnly: tokens.length === 0 }));
 }
 
@@ -44,7 +44,7 @@ export function statementRanges(tokens: readonly Token[]): Range[] {
 }
 
 /** Without a final `;`, and with a line break after a final `--` comment, so that `(${query})` is safe. */
-export function embeddable(query: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): MappedText {
+export function embeddable(query: Text, quoting: Quoting): MappedText {
   const source = MappedText.from(query);
   const tokens = tokenize(source.text, quoting);
   const lastCode = tokens.findLastIndex((token) => token.kind !== 'comment' && token.key !== ';');
@@ -55,7 +55,7 @@ export function embeddable(query: Text, quoting = STANDARD_QUOTING /* TEMPORARY 
 }
 
 /** With one `;` after its last token, for a script. Comments alone get none. */
-export function terminated(statement: Text, quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */): MappedText {
+export function terminated(statement: Text, quoting: Quoting): MappedText {
   const source = MappedText.from(statement).trim();
   const endsInCode = source.length > 0 && !['--', '/*', ';'].some((mark) => source.text.includes(mark));
   if (endsInCode) return MappedText.join([source, ';']);

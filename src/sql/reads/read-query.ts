@@ -1,6 +1,6 @@
 import type { Text } from '../../diagnostics/index.js';
 import { QUERY_STARTS, SET_OPERATORS, words } from '../lexer/keywords.js';
-import { type Quoting, STANDARD_QUOTING } from '../lexer/lexer.js';
+import type { Quoting } from '../lexer/lexer.js';
 import { unquote } from '../lexer/strings.js';
 import { isCloser, isOpener, Tokens } from '../lexer/tokens.js';
 import { type WithClause, withClauseAt } from '../statements/with-clause.js';
@@ -14,10 +14,7 @@ import { aliasAt, endsFromClause, isFromClause, isTableQuery } from './table-syn
  * Works on any statement, on several, and on a definition (`AS …`). Never fails. Given only the quoting, it takes a
  * name for a CTE's whatever its case and quotes.
  */
-export function readQuery(
-  text: Text,
-  dialect: Quoting | NameRules = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-): QueryReads {
+export function readQuery(text: Text, dialect: Quoting | NameRules): QueryReads {
   return 'fold' in dialect ? readsOf(new Tokens(text, dialect.quoting), dialect) : readsOf(new Tokens(text, dialect));
 }
 

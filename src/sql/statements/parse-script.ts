@@ -1,7 +1,7 @@
 import { type Diagnostic, diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
 import { type Expanded, expandLoop } from '../for-each/expand-loop.js';
 import { isLoop, loopBodyAt } from '../for-each/repeats.js';
-import { isLineComment, type Quoting, STANDARD_QUOTING } from '../lexer/lexer.js';
+import { isLineComment, type Quoting } from '../lexer/lexer.js';
 import { splitTokens } from '../lexer/split.js';
 import type { Tokens } from '../lexer/tokens.js';
 import { NO_DIRECTIVES, readDirectives } from './directives.js';
@@ -13,10 +13,7 @@ const UNCLOSED = { string: 'string', quoted: 'quoted name', comment: 'comment' }
 /** Without `extensions` there are no directives, loops, shorthands or metrics. */
 export function parseScript(
   text: MappedText,
-  {
-    extensions,
-    quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-  }: { readonly extensions: boolean; readonly quoting?: Quoting },
+  { extensions, quoting }: { readonly extensions: boolean; readonly quoting: Quoting },
 ): Script {
   const statements: Statement[] = [];
   const diagnostics: Diagnostic[] = [];
@@ -83,4 +80,9 @@ function trailingComments(tokens: Tokens): MappedText {
   const comments = tokens.source.slice(tokens.end(tokens.length - 1));
   const last = tokens.comments.at(-1);
   return comments.length > 0 && last && isLineComment(tokens.sql, last) ? MappedText.join([comments, '\n']) : comments;
+}
+
+/** Parses SQL that may use none of the extensions, such as a hook. */
+export function parsePlainScript(text: MappedText, quoting: Quoting): ReturnType<typeof parseScript> {
+  return parseScript(text, { extensions: false, quoting });
 }

@@ -1,6 +1,6 @@
 import type { Text } from '../../diagnostics/index.js';
 import { endsLongType, SESSION_VALUES, words } from '../lexer/keywords.js';
-import { STANDARD_QUOTING } from '../lexer/lexer.js';
+import type { Quoting } from '../lexer/lexer.js';
 import { isCloser, type Range, Tokens } from '../lexer/tokens.js';
 import { type Identifier, type Name, nameKey } from '../names.js';
 import { verbAt } from './with-clause.js';
@@ -15,10 +15,7 @@ const AFTER_SELECT_LIST = words(
 const SPREADS = words('columns unnest');
 
 /** The names of a query's columns, if its text alone says them for certain. */
-export function selectedNames(
-  query: Text,
-  quoting = STANDARD_QUOTING /* TEMPORARY DEFAULT */,
-): Identifier[] | undefined {
+export function selectedNames(query: Text, quoting: Quoting): Identifier[] | undefined {
   const tokens = new Tokens(query, quoting);
   if (tokens.code.some((_, at) => tokens.match(at, 'by', 'name'))) return undefined;
   let select = verbAt(tokens, 0);

@@ -1,4 +1,5 @@
 import { fail } from '../../../diagnostics/index.js';
+import { categoryOf } from '../../../sql/index.js';
 import type { ColumnType, TableData } from '../../../targets/table-data.js';
 import { InferredProfile } from '../../typing/inferred.js';
 import type { ParamValue } from '../param-list.js';
@@ -61,10 +62,9 @@ function fitted(value: ParamValue, column: ColumnType | undefined, isNamed: bool
   if (column?.kind === 'text')
     return isNamed || typeof value === 'string' ? { type: TEXT, text: String(value) } : undefined;
   if (column?.kind === 'declared') {
-    const isNumber =
-      /^(numeric|decimal|real|float|double|\w*int)/i.test(column.sql) && !/^(interval|point)/i.test(column.sql);
-    const isText = /^(varchar|char|string)/i.test(column.sql);
-    const fits = typeof value === 'string' ? isText : isNumber && typeof value !== 'boolean';
+    const category = categoryOf(column.sql);
+    const isNumber = category === 'integer' || category === 'decimal' || category === 'float';
+    const fits = typeof value === 'string' ? category === 'text' : isNumber && typeof value !== 'boolean';
     return isNamed || fits ? { type: column, text: String(value) } : undefined;
   }
   const { type, texts } = typeLiterals([value]);
