@@ -1,7 +1,7 @@
 import { findOperation, relationsWrittenBy } from '../compile/index.js';
 import type { InstalledPackage } from '../dbt/packages/install.js';
 import { diagnosticsOf, SlsbError } from '../diagnostics/index.js';
-import { explainError, type OpenProject, requireValid, Survey, sessionLookups } from '../engine/index.js';
+import { explainError, Inventory, type OpenProject, requireValid, sessionLookups } from '../engine/index.js';
 import { withSession } from '../engine/sessions.js';
 import { earlySettingRenderer, type Lookups } from '../render/index.js';
 import { inputsOf, type LoadOptions, projectRoot } from './open.js';
@@ -45,18 +45,18 @@ export async function runOperation(
   const operation = findOperation(manifest, macro);
   return withSession(project, { access: 'write', signal }, async (connect) => {
     const plain = sessionLookups(target.dialect, connect);
-    let survey: Survey | undefined;
+    let inventory: Inventory | undefined;
     const warehouse: Lookups = {
       ...plain,
       async query(statement) {
         signal?.throwIfAborted();
         const session = await connect();
-        if (!survey) {
+        if (!inventory) {
           await session.ensureSchemas([target.info.schema]);
-          survey = await Survey.take(target, session);
+          inventory = await Inventory.take(target, session);
         }
         // A table that is changed by hand is no longer what its model gave.
-        await survey.state.touch(session, relationsWrittenBy(manifest, statement));
+        await inventory.state.touch(session, relationsWrittenBy(manifest, statement));
         const cancel = () => void session.cancel();
         signal?.addEventListener('abort', cancel);
         return plain.query(statement).finally(() => signal?.removeEventListener('abort', cancel));

@@ -1,4 +1,11 @@
-import { type OpenProject, type Orphan, pruneOrphans, type RunRecord, requireValid, Survey } from '../engine/index.js';
+import {
+  Inventory,
+  type OpenProject,
+  type Orphan,
+  pruneOrphans,
+  type RunRecord,
+  requireValid,
+} from '../engine/index.js';
 import { withSession } from '../engine/sessions.js';
 
 /** Past builds of the target schema, newest first. With `name`, only those that built that node or failed on it. */
@@ -8,7 +15,7 @@ export function history(
 ): Promise<RunRecord[]> {
   return withSession(project, { access: 'read' }, async (connect) => {
     const session = await connect();
-    const runs = await (await Survey.take(project.target, session)).state.runs(session, limit);
+    const runs = await (await Inventory.take(project.target, session)).state.runs(session, limit);
     if (name === undefined) return runs;
     const itemsOf = ({ items }: RunRecord) => items.filter((item) => item.name.toLowerCase() === name.toLowerCase());
     return runs.map((run) => ({ ...run, items: itemsOf(run) })).filter(({ items }) => items.length > 0);
@@ -24,6 +31,6 @@ export async function prune(
   requireValid(project);
   return withSession(project, { access: drop ? 'build' : 'read' }, async (connect) => {
     const session = await connect();
-    return pruneOrphans(project, session, await Survey.take(project.target, session), { drop });
+    return pruneOrphans(project, session, await Inventory.take(project.target, session), { drop });
   });
 }

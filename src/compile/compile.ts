@@ -13,20 +13,20 @@ import { type Metric, MetricLibrary } from '../sql/index.js';
 import type { Declaration } from './declare/declaration.js';
 import { type DeclaredProject, declareProject } from './declare/declare-project.js';
 import type { CompileEnvironment } from './environment.js';
-import { contentOf, type Linkage, metricId, subjectOf } from './link/content.js';
+import { CodeByNode, type Compiled } from './link/code-by-node.js';
+import { contentOf, type LinkContext, metricId, subjectOf } from './link/content.js';
 import { Edges } from './link/edges.js';
 import { fetchNodes } from './link/fetch-nodes.js';
-import { type Compiled, Recipes } from './link/recipes.js';
 import { tableNames } from './link/table-names.js';
+import { fromFile } from './parse/files.js';
+import { type Parsed, type Renderable, renderAndParse } from './parse/renderable.js';
 import { type RenderCache, Renderings } from './parse/renderings.js';
-import { type Parsed, parseUnit, type Unit } from './parse/unit.js';
-import { fileUnit } from './parse/units.js';
 import { TestCompiler } from './tests/test-nodes.js';
 
 /** A project with its templates rendered and its dependencies known. */
-export interface Manifest extends Linkage {
+export interface Manifest extends LinkContext {
   readonly nodes: readonly Node[];
-  readonly recipes: Recipes;
+  readonly nodeCode: CodeByNode;
   /** With errors among them, nodes may be missing or incomplete. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -39,32 +39,32 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
   const declared = await declareProject(environment, renderings, diagnostics);
   const { registry } = declared;
 
-  const metricFiles = new Map<Unit, Parsed>();
+  const metricFiles = new Map<Renderable, Parsed>();
   for (const resource of environment.project.metricFiles) {
-    const unit = fileUnit('metric', resource);
-    const parsed = await renderings.final(unit, { ...resource, kind: 'metric', layers: [] }, registry.resolve);
+    const renderable = fromFile('metric', resource);
+    const parsed = await renderings.final(renderable, { ...resource, kind: 'metric', layers: [] }, registry.resolve);
     const unknown = parsed.findings.references.filter(({ reference }) => !registry.find(reference));
     diagnostics.push(...parsed.diagnostics, ...unknown.map(({ reference }) => registry.unknown(reference)));
-    metricFiles.set(unit, parsed);
+    metricFiles.set(renderable, parsed);
   }
   const withMetrics = [...metricFiles, ...declared.renderings].filter(([, { metrics }]) => metrics.length > 0);
   const library = new MetricLibrary(withMetrics.flatMap(([, { metrics }]) => metrics));
   diagnostics.push(...library.diagnostics);
-  const linkage = { environment, registry, library };
+  const context = { environment, registry, library };
 
   const compiled = new Map<string, Compiled>();
   for (const declaration of registry.declarations) {
-    const node = await compileNode(declaration, declared, linkage);
+    const node = await compileNode(declaration, declared, context);
     diagnostics.push(...node.content.diagnostics);
     compiled.set(declaration.id, node);
   }
   const built = buildNodes(registry.declarations, compiled);
-  const sources = declared.sources.map((source) => withSeed(source, linkage));
-  const metrics = withMetrics.flatMap(([unit, parsed]) =>
-    parsed.metrics.map((metric) => metricNode(metric, unit, linkage)),
+  const sources = declared.sources.map((source) => withSeed(source, context));
+  const metrics = withMetrics.flatMap(([renderable, parsed]) =>
+    parsed.metrics.map((metric) => metricNode(metric, renderable, context)),
   );
   const dynamicSnippets = built.filter((node) => node.dynamic && isSnippet(node)).map(({ id }) => id);
-  const tests = new TestCompiler(linkage, renderings, compiled, new Set(dynamicSnippets), diagnostics);
+  const tests = new TestCompiler(context, renderings, compiled, new Set(dynamicSnippets), diagnostics);
   const nodes = [
     ...sources,
     ...built,
@@ -73,27 +73,34 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
     ...(await tests.unitTests()),
   ];
   for (const node of nodes) environment.progress.nodes.set(node.id, node);
-  const fetches = await fetchNodes(linkage, compiled, diagnostics);
+  const fetches = await fetchNodes(context, compiled, diagnostics);
   return {
-    ...linkage,
+    ...context,
     nodes: [...fetches, ...nodes],
-    recipes: new Recipes(linkage, compiled),
+    nodeCode: new CodeByNode(context, compiled),
     diagnostics: distinct(diagnostics),
   };
 }
 
-async function compileNode(declaration: Declaration, declared: DeclaredProject, linkage: Linkage): Promise<Compiled> {
-  const { unit, outline, materialization } = declaration;
-  const parsed = unit && declared.renderings.get(unit);
-  const owner = { subject: subjectOf(declaration), declaration, parsed, outline, unit };
-  const content = await contentOf(owner, linkage);
-  if (!unit || !outline || !materialization.hasIncrement) return { content, ...owner };
+async function compileNode(
+  declaration: Declaration,
+  declared: DeclaredProject,
+  context: LinkContext,
+): Promise<Compiled> {
+  const { renderable, nodeScript, materialization } = declaration;
+  const parsed = renderable && declared.renderings.get(renderable);
+  const owner = { subject: subjectOf(declaration), declaration, parsed, nodeScript, renderable };
+  const content = await contentOf(owner, context);
+  if (!renderable || !nodeScript || !materialization.hasIncrement) return { content, ...owner };
 
   // What only the incremental branch reads must be built first too.
   const mode = { incremental: true };
-  const again = await parseUnit(unit, new Scope(linkage.environment, linkage.registry.resolve, owner.subject, mode));
-  const sameNode = again.outlines.find(({ name }) => name.text === declaration.name);
-  const other = await contentOf({ ...owner, parsed: again, outline: sameNode }, linkage, mode);
+  const again = await renderAndParse(
+    renderable,
+    new Scope(context.environment, context.registry.resolve, owner.subject, mode),
+  );
+  const sameNode = again.nodeScripts.find(({ name }) => name.text === declaration.name);
+  const other = await contentOf({ ...owner, parsed: again, nodeScript: sameNode }, context, mode);
   const diagnostics = [...content.diagnostics, ...again.diagnostics, ...other.diagnostics];
   // A time printed into the SQL must not pass for a change in the meaning of the rows.
   const dynamic = [parsed?.findings, again.findings].some((found) => found?.dynamic || found?.transient);
@@ -131,7 +138,7 @@ function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<
       relation,
       properties,
       problems,
-      unit,
+      renderable,
       seed,
     } = declaration;
     const content = compiled.get(id)?.content;
@@ -139,7 +146,8 @@ function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<
     // Whoever reads a table waits for the scripts that change it, unless it stands before them in the same file.
     for (const [parent, mention] of content?.mentions ?? []) {
       for (const writer of writers.get(parent) ?? []) {
-        const isEarlier = writer.unit === unit && (position.get(declaration) ?? 0) <= (position.get(writer) ?? 0);
+        const isEarlier =
+          writer.renderable === renderable && (position.get(declaration) ?? 0) <= (position.get(writer) ?? 0);
         if (!isEarlier) mentions.set(writer.id, mention);
       }
     }
@@ -148,7 +156,7 @@ function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<
       path: resource.path,
       folders: resource.folders,
       span,
-      file: unit?.span.file,
+      file: renderable?.span.file,
       version: resource.version,
     };
     const edges = { dependsOn: [...mentions.keys()], mentions, writes: content?.writes ?? [] };
@@ -182,14 +190,14 @@ function dynamicNodes(compiled: ReadonlyMap<string, Compiled>): Set<string> {
 }
 
 /** A source that names a seed's table is read after that seed is loaded. */
-function withSeed(source: SourceNode, { registry }: Linkage): SourceNode {
+function withSeed(source: SourceNode, { registry }: LinkContext): SourceNode {
   const seed = registry.builderOf(source.relation);
   return seed?.kind === 'seed'
     ? { ...source, dependsOn: [seed.id], mentions: new Map([[seed.id, source.span]]) }
     : source;
 }
 
-function metricNode(metric: Metric, { resource }: Unit, { environment, registry }: Linkage): MetricNode {
+function metricNode(metric: Metric, { resource }: Renderable, { environment, registry }: LinkContext): MetricNode {
   const names = tableNames(environment, registry, { from: resource.package, plainNames: true });
   const { mentions } = new Edges(registry, names, undefined, []).addReads(metric.query, false);
   return {

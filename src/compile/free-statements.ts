@@ -3,9 +3,9 @@ import type { Fetch } from '../project/index.js';
 import { type Lookups, type RenderMode, Scope } from '../render/index.js';
 import { MetricLibrary, parsePlainScript, parseScript, type Relation, type Statement } from '../sql/index.js';
 import type { Manifest } from './compile.js';
+import type { Step } from './node-code.js';
 import { changesSession, Expander } from './parse/body.js';
 import { isTemporary } from './parse/shared-statements.js';
-import type { Step } from './recipe.js';
 
 /** A statement that belongs to no node: a user's query, or an on-run hook. */
 export interface FreeStatement extends Step {
@@ -29,7 +29,7 @@ export interface FreeOptions extends Pick<RenderMode, 'variables'> {
 
 /** A scope for templates that belong to no node. */
 export function freeScope(manifest: Manifest, options: Omit<FreeOptions, 'extensions'>): Scope {
-  const { environment, registry, recipes } = manifest;
+  const { environment, registry, nodeCode } = manifest;
   const subject = {
     name: 'query',
     kind: 'operation',
@@ -37,7 +37,7 @@ export function freeScope(manifest: Manifest, options: Omit<FreeOptions, 'extens
     path: '',
     layers: [],
   };
-  const warehouse = options.warehouse && recipes.linkedLookups(options.warehouse);
+  const warehouse = options.warehouse && nodeCode.linkedLookups(options.warehouse);
   const variables =
     options.variables && environment.compatibility.hookVariables(options.variables, environment, subject.package);
   return new Scope(environment, registry.resolve, subject, { warehouse, variables });
@@ -49,7 +49,7 @@ export async function compileStatements(
   source: MappedText,
   options: FreeOptions,
 ): Promise<{ statements: FreeStatement[]; fetches: FreeFetch[]; warnings: readonly Diagnostic[] }> {
-  const { registry, recipes } = manifest;
+  const { registry, nodeCode } = manifest;
   const scope = freeScope(manifest, options);
   const { quoting } = manifest.environment.naming;
   const script = parseScript(await scope.render(source), { extensions: options.extensions, quoting });
@@ -75,8 +75,8 @@ export async function compileStatements(
   const temporaries = new Set(
     runnable.flatMap((one) => (one.kind === 'create' && one.temporary ? one.name.text.toLowerCase() : [])),
   );
-  const names = recipes.anyName(temporaries);
-  const { steps, fetches: own } = await recipes.link(raw, options.warehouse, temporaries);
+  const names = nodeCode.anyName(temporaries);
+  const { steps, fetches: own } = await nodeCode.link(raw, options.warehouse, temporaries);
   const fetches: FreeFetch[] = [];
   for (const fetch of own) {
     const inner = fetch.parameter && (await compileStatements(manifest, fetch.parameter.query, options));

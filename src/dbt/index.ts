@@ -3,14 +3,14 @@ import { nodeValue } from './context/node-records.js';
 import { runEndVariables } from './context/run-end.js';
 import { externalLayers } from './nodes/external.js';
 import { externalSql } from './nodes/external-source.js';
-import { pythonOutline, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
+import { pythonTemplate, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
 
 export { DBT_GLOBALS, DBT_SETTING_NAMES } from './context/globals.js';
 export { renderDescriptions } from './context/graph.js';
 export { findProjectRoot, isProjectRoot, needsAssembly } from './project/root.js';
 
 export const DBT_COMPATIBILITY: Compatibility = {
-  templateOf: pythonOutline,
+  templateOf: pythonTemplate,
   impliedConfig: externalLayers,
   nodeProblems: unsupportedFeatures,
   projectWarnings: unusedOverrides,

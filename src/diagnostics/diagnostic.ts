@@ -58,6 +58,19 @@ export function diagnosticsOf(thrown: unknown): readonly Diagnostic[] {
   throw thrown;
 }
 
+/** Gives what `work` does. An expected failure goes to `diagnostics` instead, so that one run reports them all. */
+export function gathering<T>(diagnostics: Diagnostic[], work: () => Promise<T>): Promise<T | undefined>;
+export function gathering<T>(diagnostics: Diagnostic[], work: () => T): T | undefined;
+export function gathering(diagnostics: Diagnostic[], work: () => unknown): unknown {
+  const keep = (thrown: unknown) => void diagnostics.push(...diagnosticsOf(thrown));
+  try {
+    const result = work();
+    return result instanceof Promise ? result.catch(keep) : result;
+  } catch (thrown) {
+    return keep(thrown);
+  }
+}
+
 export function messageOf(thrown: unknown): string {
   return thrown instanceof Error ? thrown.message : String(thrown);
 }

@@ -1,3 +1,4 @@
+export * from './abort.js';
 export * from './diagnostic.js';
 export * from './format.js';
 export * from './mapped-text.js';

@@ -10,9 +10,9 @@ import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
 import { isSealed, sealIfIntact, sparedBuiltRelations } from './seal.js';
+import { Inventory } from './state/inventory.js';
 import { runEntry } from './state/run-record.js';
 import { sharingReader } from './state/stamp-reader.js';
-import { Survey } from './state/survey.js';
 
 /** Throws if the request cannot be met, before any lock is taken. */
 export function checkBuild(workspace: Workspace, options: RunOptions): void {
@@ -25,7 +25,7 @@ export function checkBuild(workspace: Workspace, options: RunOptions): void {
 
 /** What one who keeps the warehouse open, and so its lock, carries from build to build. */
 export interface Kept {
-  survey?: Survey;
+  inventory?: Inventory;
 }
 
 /**
@@ -53,26 +53,26 @@ export async function runBuild(
 
   const session = await warehouse.connect();
   try {
-    const survey = kept?.survey ?? (await Survey.take(workspace.target, session));
-    if (kept) kept.survey = survey;
-    const hooks = await start(workspace, session, survey, options);
+    const inventory = kept?.inventory ?? (await Inventory.take(workspace.target, session));
+    if (kept) kept.inventory = inventory;
+    const hooks = await start(workspace, session, inventory, options);
     const setup = sessionSetup(hooks);
-    if (!kept && isSealed(warehouse, survey.state) && sparedBuiltRelations(hooks, manifest, survey.state))
-      survey.trustAll();
-    else survey.trustNone();
+    if (!kept && isSealed(warehouse, inventory.state) && sparedBuiltRelations(hooks, manifest, inventory.state))
+      inventory.trustAll();
+    else inventory.trustNone();
     const reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
     const plan = await makePlan(
       workspace,
-      { session, reader, survey, settings: setup.map(({ text }) => text) },
+      { session, reader, inventory, settings: setup.map(({ text }) => text) },
       options,
     );
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
     const schemas = [
       ...new Set(plan.jobs.flatMap(({ node, reason }) => (reason && hasRelation(node) ? node.relation.schema : []))),
     ];
-    await ensureSchemas(session, survey, schemas);
+    await ensureSchemas(session, inventory, schemas);
 
-    const run = new Run(workspace, survey, plan, options, started);
+    const run = new Run(workspace, inventory, plan, options, started);
     const interrupt = () => run.stop('interrupted');
     if (options.signal?.aborted) interrupt();
     options.signal?.addEventListener('abort', interrupt);
@@ -101,19 +101,23 @@ export async function runBuild(
         results: [...run.nodes, ...run.tests].map(resultValue),
       });
       hooks.push(...ran);
-      await survey.state.touch(
+      await inventory.state.touch(
         session,
         ran.flatMap(({ writes }) => writes),
       );
     });
     await reporting(async () => {
-      const stamps = await survey.newStamps(reader, relations);
-      await survey.state.write(session, [...run.looseEntries, ...stamps, runEntry(result(), manifest.environment)]);
-      await survey.state.compact(session);
+      const stamps = await inventory.newStamps(reader, relations);
+      await inventory.state.write(session, [
+        ...run.pendingEntries,
+        ...stamps,
+        runEntry(result(), manifest.environment),
+      ]);
+      await inventory.state.compact(session);
       if (options.testsOnly || !result().ok) return;
       // Once every view is current, nothing reads the rows of a call that has left the project.
       if (options.selection.size === workspace.graph.nodes.length)
-        await pruneOrphans(workspace, session, survey, { drop: true, only: 'fetch' });
+        await pruneOrphans(workspace, session, inventory, { drop: true, only: 'fetch' });
       if (!kept) await sealIfIntact(run, hooks, warehouse, session, reader);
     });
     return result();
@@ -123,22 +127,22 @@ export async function runBuild(
 }
 
 /** Readies the warehouse and runs on-run-start. Gives its statements. */
-async function start({ manifest, target }: Workspace, session: Session, survey: Survey, { signal }: RunOptions) {
-  await ensureSchemas(session, survey, [target.info.schema]);
-  await survey.state.prepare(session);
+async function start({ manifest, target }: Workspace, session: Session, inventory: Inventory, { signal }: RunOptions) {
+  await ensureSchemas(session, inventory, [target.info.schema]);
+  await inventory.state.prepare(session);
   const { onRunStart } = manifest.environment.project;
   const cancel = () => void session.cancel();
   signal?.addEventListener('abort', cancel);
   const ran = await runHooks(manifest, onRunStart, session).finally(() => signal?.removeEventListener('abort', cancel));
-  if (onRunStart.length > 0) await survey.catalog.refresh(session);
-  await survey.state.touch(
+  if (onRunStart.length > 0) await inventory.catalog.refresh(session);
+  await inventory.state.touch(
     session,
     ran.flatMap(({ writes }) => writes),
   );
   return ran;
 }
 
-async function ensureSchemas(session: Session, { catalog }: Survey, schemas: readonly string[]): Promise<void> {
+async function ensureSchemas(session: Session, { catalog }: Inventory, schemas: readonly string[]): Promise<void> {
   const inUse = new Set(catalog.all().map(({ schema }) => schema));
   const others = schemas.filter((schema) => !inUse.has(schema));
   if (others.length > 0) await session.ensureSchemas(others);

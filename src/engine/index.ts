@@ -14,6 +14,6 @@ export { type Orphan, pruneOrphans } from './prune.js';
 export * from './request.js';
 export { runHookStatements } from './run-hooks.js';
 export * from './sessions.js';
+export { Inventory } from './state/inventory.js';
 export type * from './state/records.js';
-export { Survey } from './state/survey.js';
 export { verifyGuards } from './tables/steps.js';

@@ -3,8 +3,8 @@ import { type BuildNode, hasRelation } from '../project/index.js';
 import type { Session } from '../targets/index.js';
 import { builtAs } from './materializations/index.js';
 import type { Workspace } from './options.js';
+import type { Inventory } from './state/inventory.js';
 import type { NodeRecord } from './state/records.js';
-import type { Survey } from './state/survey.js';
 
 /** A relation that slsb built for a node that the project has lost. */
 export interface Orphan {
@@ -20,7 +20,7 @@ export interface Orphan {
 export async function pruneOrphans(
   { graph, target }: Workspace,
   session: Session,
-  { state, catalog }: Survey,
+  { state, catalog }: Inventory,
   { drop, only }: { readonly drop: boolean; readonly only?: BuildNode['kind'] },
 ): Promise<Orphan[]> {
   const wanted = new Set(graph.nodes.filter(hasRelation).map(({ relation }) => state.keyOf(relation)));

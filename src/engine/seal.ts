@@ -57,13 +57,13 @@ export async function sealIfIntact(
   session: Session,
   reader: StampReader,
 ): Promise<void> {
-  const { survey, workspace, options } = run;
+  const { inventory, workspace, options } = run;
   const { manifest, graph } = workspace;
-  if (!seal || run.ranScripts || !sparedBuiltRelations(hooks, manifest, survey.state)) return;
+  if (!seal || run.ranScripts || !sparedBuiltRelations(hooks, manifest, inventory.state)) return;
   // A whole build has inspected all but the orphans.
-  if (options.selection.size === graph.nodes.length) await survey.inspect(reader, survey.state.nodes());
-  if (survey.isIntact)
-    await seal.set((token) => survey.state.write(session, [{ kind: 'seal', name: '', body: token }]));
+  if (options.selection.size === graph.nodes.length) await inventory.inspect(reader, inventory.state.nodes());
+  if (inventory.isIntact)
+    await seal.set((token) => inventory.state.write(session, [{ kind: 'seal', name: '', body: token }]));
 }
 
 /** Nothing if the statement may write to any table, as a table function may. */

@@ -1,5 +1,5 @@
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
-import { runFetch, Survey, verifyGuards } from '../engine/index.js';
+import { Inventory, runFetch, verifyGuards } from '../engine/index.js';
 import { type Quoting, readQuery } from '../sql/index.js';
 import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind } from './binds.js';
@@ -32,7 +32,7 @@ export async function execute<T>(
   const writes = statements.some(({ access }) => access === 'write');
   const session = await keeper.session(writes ? 'write' : 'read', signal);
   const written = options.planOnly ? [] : statements.flatMap((statement) => statement.writes);
-  if (written.length > 0) await (await Survey.take(keeper.target, session)).state.touch(session, written);
+  if (written.length > 0) await (await Inventory.take(keeper.target, session)).state.touch(session, written);
 
   const tables = Object.entries(options.tables ?? {});
   const draft = fetches.length + tables.length > 0 ? await startDraft(keeper, session) : undefined;

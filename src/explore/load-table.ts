@@ -1,5 +1,5 @@
 import { didYouMean, fail } from '../diagnostics/index.js';
-import { Survey } from '../engine/index.js';
+import { Inventory } from '../engine/index.js';
 import { quoteName, type Relation, readType } from '../sql/index.js';
 import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
@@ -25,13 +25,13 @@ export async function loadTable(
   const { dialect } = keeper.target;
   const relation = relationNamed(name, keeper.target);
   const session = await keeper.session('write', signal);
-  const survey = mode === 'temporary' ? undefined : await Survey.take(keeper.target, session);
-  const existing = survey?.catalog.find(relation);
+  const inventory = mode === 'temporary' ? undefined : await Inventory.take(keeper.target, session);
+  const existing = inventory?.catalog.find(relation);
   if (existing && mode === 'create') {
     fail(`the ${existing.kind} "${name}" exists already`, { hint: 'append to it, replace it, or choose another name' });
   }
-  if (survey && !keeper.inTransaction) await session.ensureSchemas([relation.schema]);
-  if (existing) await survey?.state.touch(session, [relation]);
+  if (inventory && !keeper.inTransaction) await session.ensureSchemas([relation.schema]);
+  if (existing) await inventory?.state.touch(session, [relation]);
   const draft = await startDraft(keeper, session);
   try {
     const rows = cancellable(data, signal);

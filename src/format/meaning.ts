@@ -18,12 +18,12 @@ export async function meanings(manifest: Manifest, paths: ReadonlySet<string>): 
     if (node.kind === 'metric') parts.push(tokensOf(node.metric.query.text));
     else if (node.kind === 'test' || (isBuildNode(node) && node.kind !== 'fetch')) {
       for (const mode of branchesOf(node)) {
-        const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
-        if (!recipe) broken.add(node.path);
-        const steps = recipe ? [...recipe.leading, recipe.main, ...recipe.trailing] : [];
+        const code = await manifest.nodeCode.of(node, mode).catch(() => undefined);
+        if (!code) broken.add(node.path);
+        const steps = code ? [...code.leading, code.main, ...code.trailing] : [];
         parts.push(
           steps.map((step) => [step?.temporary, tokensOf(step?.sql.text ?? '')]),
-          recipe?.indexes.map(({ columns }) => columns),
+          code?.indexes.map(({ columns }) => columns),
         );
       }
     }

@@ -44,7 +44,7 @@ export class NodeDescriber {
       const { description, dataType } = written.get(column.name.toLowerCase()) ?? {};
       described.push({ ...column, type: column.type ?? dataType, description: await this.text(description, node) });
     }
-    const record = hasRelation(node) ? this.facts?.survey.state.node(node.relation) : undefined;
+    const record = hasRelation(node) ? this.facts?.inventory.state.node(node.relation) : undefined;
     return {
       ...declared,
       columns: described,
@@ -89,7 +89,7 @@ export class NodeDescriber {
     return this.workspace.graph.children(node).flatMap((test) => {
       if (test.kind !== 'test' && test.kind !== 'unit_test') return [];
       if (test.kind === 'test' && test.attachedTo !== undefined && test.attachedTo !== node.id) return [];
-      const { status, failures, ranAt } = this.facts?.survey.state.get('test', test.id) ?? {};
+      const { status, failures, ranAt } = this.facts?.inventory.state.get('test', test.id) ?? {};
       const about =
         test.kind === 'test' ? { type: test.genericName ?? 'singular', column: test.column } : { type: 'unit' };
       return { name: test.name, ...about, status, failures, ranAt };

@@ -68,12 +68,12 @@ export class ProjectGraph {
   }
 
   private async readsOf(node: Node) {
-    const { recipes, registry } = this.manifest;
+    const { nodeCode, registry } = this.manifest;
     const meanings = (texts: readonly MappedText[], names: TableNames) =>
       texts.flatMap((text) => registry.readsOf(text).relations).flatMap(({ parts }) => names(parts) ?? []);
-    if (node.kind === 'metric') return meanings([node.metric.query], recipes.anyName());
+    if (node.kind === 'metric') return meanings([node.metric.query], nodeCode.anyName());
     if (!isBuildNode(node)) return [];
-    const content = await recipes.content(node.id, {});
+    const content = await nodeCode.content(node.id, {});
     const { main, trailing } = content.body;
     const preparing = preparingSteps(content, registry.environment.naming.quoting);
     const temporaries = new Set(preparing.map(({ temporary }) => temporary));

@@ -1,4 +1,4 @@
-import type { Recipe } from '../compile/index.js';
+import type { NodeCode } from '../compile/index.js';
 import { diagnosticsOf } from '../diagnostics/index.js';
 import { scriptOf, sessionLookups, stepSql, type Workspace } from '../engine/index.js';
 import type { BuildNode } from '../project/index.js';
@@ -37,7 +37,7 @@ export async function renderAll(
 }
 
 async function render(
-  { manifest: { recipes }, target }: Workspace,
+  { manifest: { nodeCode }, target }: Workspace,
   node: BuildNode,
   lookups?: Lookups,
 ): Promise<Rendering> {
@@ -51,12 +51,14 @@ async function render(
     },
   };
   try {
-    const compiled = compiledSql(await recipes.of(node, { warehouse }), target.dialect.quoting);
+    const compiled = compiledSql(await nodeCode.of(node, { warehouse }), target.dialect.quoting);
     const shown = readRows ? { withheld: HOLDS_DATA } : { compiled };
-    const contents = [await recipes.content(node.id, { warehouse })];
+    const contents = [await nodeCode.content(node.id, { warehouse })];
     if (node.materialization.hasIncrement) {
       // A look-up in the model's own table fails until that is built, and then there is no increment either.
-      await recipes.content(node.id, { warehouse, incremental: true }).then((one) => contents.push(one), diagnosticsOf);
+      await nodeCode
+        .content(node.id, { warehouse, incremental: true })
+        .then((one) => contents.push(one), diagnosticsOf);
     }
     return { contents, ...shown };
   } catch (thrown) {
@@ -65,7 +67,7 @@ async function render(
   }
 }
 
-function compiledSql({ leading, main, trailing }: Recipe, quoting: Quoting): string {
+function compiledSql({ leading, main, trailing }: NodeCode, quoting: Quoting): string {
   const steps = [...leading, ...(main ? [main] : []), ...trailing];
   return scriptOf(steps.map(stepSql), quoting).trimEnd();
 }

@@ -56,7 +56,7 @@ export function criticalPath(
 }
 
 /** How each vertex fared in the last run. A failure stands until the node is built again. */
-export function statuses(vertices: readonly Vertex[], { survey, runs }: WarehouseFacts): (RunStatus | undefined)[] {
+export function statuses(vertices: readonly Vertex[], { inventory, runs }: WarehouseFacts): (RunStatus | undefined)[] {
   const failedAt = new Map<string, string>();
   for (const { startedAt, items } of runs.toReversed()) {
     for (const { name, kind, status } of items)
@@ -67,7 +67,7 @@ export function statuses(vertices: readonly Vertex[], { survey, runs }: Warehous
   return vertices.map(({ name, node, parents }, at) => {
     isStopped[at] = parents.some((parent) => isStopped[parent]);
     if (!node || !hasRelation(node)) return undefined;
-    const record = survey.catalog.find(node.relation) && survey.state.node(node.relation);
+    const record = inventory.catalog.find(node.relation) && inventory.state.node(node.relation);
     const failure = failedAt.get(name);
     // A later run that had no failure found the node current, or was not asked for it.
     if (failure !== undefined && (!record || (record.builtAt < failure && last?.status !== 'ok'))) {

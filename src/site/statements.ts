@@ -3,7 +3,7 @@ import type { MappedText } from '../diagnostics/index.js';
 import { parsePlainScript, type Quoting } from '../sql/index.js';
 
 /** A node's statements before snippets are inlined. */
-export type Content = Awaited<ReturnType<Manifest['recipes']['content']>>;
+export type Content = Awaited<ReturnType<Manifest['nodeCode']['content']>>;
 export type TableNames = Content['names'];
 
 export interface PreparingStep {

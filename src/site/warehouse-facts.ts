@@ -1,4 +1,4 @@
-import { type RunRecord, Survey, type Workspace } from '../engine/index.js';
+import { Inventory, type RunRecord, type Workspace } from '../engine/index.js';
 import { STATE_SCHEMA } from '../project/index.js';
 import { relationKey } from '../sql/index.js';
 import { describedColumns, type Session, unlessRefused } from '../targets/index.js';
@@ -6,7 +6,7 @@ import type { WarehouseTable } from './data.js';
 
 /** What the warehouse says about itself. It holds no row of any table. */
 export interface WarehouseFacts {
-  readonly survey: Survey;
+  readonly inventory: Inventory;
   /** By `relationKey`, in order of schema and name. */
   readonly tables: ReadonlyMap<string, WarehouseTable>;
   /** False where the database has no `information_schema`, so that only what slsb built has its columns. */
@@ -21,9 +21,9 @@ WHERE table_catalog = current_catalog AND table_schema NOT IN ('information_sche
 ORDER BY ordinal_position`;
 
 export async function readFacts({ target }: Workspace, session: Session): Promise<WarehouseFacts> {
-  const survey = await Survey.take(target, session);
-  const runs = await survey.state.runs(session, MOST_RUNS);
-  const relations = survey.catalog
+  const inventory = await Inventory.take(target, session);
+  const runs = await inventory.state.runs(session, MOST_RUNS);
+  const relations = inventory.catalog
     .all()
     .filter(({ schema }) => schema !== STATE_SCHEMA)
     .sort((a, b) => a.schema.localeCompare(b.schema) || a.name.localeCompare(b.name));
@@ -34,12 +34,12 @@ export async function readFacts({ target }: Workspace, session: Session): Promis
     ]),
   );
   const result = await session.query(COLUMNS).catch(unlessRefused);
-  const built = relations.filter((relation) => survey.state.node(relation));
+  const built = relations.filter((relation) => inventory.state.node(relation));
   for (const [schema, table, name, type] of result?.rows ?? (await describedColumns(session, target.dialect, built))) {
     const key = relationKey(target.dialect, { schema: String(schema), name: String(table) });
     tables.get(key)?.columns.push({ name: String(name), type: withoutValues(String(type)) });
   }
-  return { survey, tables, hasColumns: result !== undefined, runs };
+  return { inventory, tables, hasColumns: result !== undefined, runs };
 }
 
 /** An enum's type lists its values, which are often made from a table's rows. */

@@ -13,8 +13,6 @@ export interface Target {
   readonly resultSettings: readonly string[];
   readonly exploration?: Exploration;
   open(options: OpenOptions): Promise<Warehouse>;
-  /** Loads the driver, and tells whether to open before the project is known to be right: it is cheap to undo. */
-  warmUp?(): Promise<boolean>;
 }
 
 /** What templates and messages may know about a target. Holds no secret. */

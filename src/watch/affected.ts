@@ -13,7 +13,7 @@ export interface Edits {
 
 /** The nodes that were edited, or that an edit elsewhere has made into something else. Their readers are not listed. */
 export async function editedNodes(before: Workspace | undefined, now: Workspace, edits: Edits): Promise<Node[]> {
-  if (!before || (edits.shared && groundOf(before) !== groundOf(now))) return [...now.graph.nodes];
+  if (!before || (edits.shared && setupOf(before) !== setupOf(now))) return [...now.graph.nodes];
   const edited: Node[] = [];
   for (const node of now.graph.nodes) {
     const old = before.graph.get(node.id);
@@ -47,7 +47,7 @@ export function relievedOfTests(before: Workspace | undefined, now: Workspace): 
 }
 
 /** Where the project is built, and what is set up there first. */
-function groundOf({ target, manifest }: Workspace): string {
+function setupOf({ target, manifest }: Workspace): string {
   return JSON.stringify([target.info, manifest.environment.project.onRunStart.map(({ template }) => template.text)]);
 }
 
@@ -65,8 +65,8 @@ async function definitionOf({ manifest }: Workspace, node: Node): Promise<string
   if (isBuildNode(node)) parts.push(node.relation, declaredBy(node));
   if (node.kind === 'fetch') parts.push([...project.sourceFunctions].map(([name, { value }]) => [name, value]));
   for (const mode of branchesOf(node)) {
-    const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
-    parts.push(recipe && [sqlOf(recipe), recipe.before.signature, recipe.after.signature]);
+    const code = await manifest.nodeCode.of(node, mode).catch(() => undefined);
+    parts.push(code && [sqlOf(code), code.before.signature, code.after.signature]);
   }
   return digest(parts);
 }

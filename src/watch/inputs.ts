@@ -43,8 +43,8 @@ export class Inputs {
       if (node.kind !== 'test' && node.seed) this.seeds.set(node.seed.absolutePath, node.id);
       for (const mode of branchesOf(node)) {
         // Whatever is wrong with the node is for its build to report.
-        const recipe = await manifest.recipes.of(node, mode).catch(() => undefined);
-        for (const pattern of recipe?.reads.files ?? []) this.dataFiles(pattern)?.readers.add(node.id);
+        const code = await manifest.nodeCode.of(node, mode).catch(() => undefined);
+        for (const pattern of code?.reads.files ?? []) this.dataFiles(pattern)?.readers.add(node.id);
       }
     }
   }

@@ -179,11 +179,11 @@ export class Watch {
       for (const { id } of selection) this.failed.delete(id);
       for (const { id, status } of result.nodes) if (status === 'failed' || status === 'blocked') this.failed.add(id);
     }
-    // Hooks and scripts may make tables that the survey does not hear of.
+    // Hooks and scripts may make tables that the inventory does not hear of.
     let isPlain = result.ok && manifest.environment.project.onRunEnd.length === 0;
     for (const node of selection) {
       if (!isPlain || !hasRelation(node)) continue;
-      isPlain = !node.dynamic && isOneStatement(await manifest.recipes.of(node));
+      isPlain = !node.dynamic && isOneStatement(await manifest.nodeCode.of(node));
     }
     if (!isPlain) this.held.kept = {};
   }

@@ -14,8 +14,8 @@ import {
 import { renderLayer, type Scope, withRenderedColumns } from '../../render/index.js';
 import type { Identifier, Naming, Relation } from '../../sql/index.js';
 import type { CompileEnvironment, ConfiguredNode, Materializations } from '../environment.js';
-import type { Outline } from '../parse/node-statements.js';
-import type { Unit } from '../parse/unit.js';
+import type { NodeScript } from '../parse/node-script.js';
+import type { Renderable } from '../parse/renderable.js';
 import { relationFor } from './relation-names.js';
 
 /** A model, seed or snapshot whose name, config and relation are known, but not yet what it depends on. */
@@ -28,13 +28,14 @@ export interface Declaration extends ConfiguredNode {
   readonly relation: Relation;
   readonly properties?: Properties;
   readonly problems: readonly Diagnostic[];
-  readonly unit?: Unit;
+  readonly renderable?: Renderable;
   /** Missing for a seed, and for a file that did not render. */
-  readonly outline?: Outline;
+  readonly nodeScript?: NodeScript;
   readonly seed?: Seed;
 }
 
-export interface DeclarationParts extends Pick<Declaration, 'resource' | 'properties' | 'unit' | 'outline' | 'seed'> {
+export interface DeclarationParts
+  extends Pick<Declaration, 'resource' | 'properties' | 'renderable' | 'nodeScript' | 'seed'> {
   /** From `config()` calls. */
   readonly ownLayers: readonly ConfigLayer[];
   readonly problems?: readonly Diagnostic[];
@@ -51,7 +52,7 @@ export async function declare(
   scope: Scope,
   diagnostics: Diagnostic[],
 ): Promise<Declaration> {
-  const { resource, properties, unit, outline, seed, ownLayers } = parts;
+  const { resource, properties, renderable, nodeScript, seed, ownLayers } = parts;
   const { project, naming, moreConfigKeys, compatibility } = environment;
   const { rules } = scope;
   const layers: ConfigLayer[] = [];
@@ -64,13 +65,13 @@ export async function declare(
   if (rules.checksKeys)
     diagnostics.push(...unknownConfigKeys(config, seed ? moreConfigKeys.seed : moreConfigKeys.model));
 
-  const name = outline?.name.text ?? resource.name;
-  const span = outline?.name.span ?? unit?.span;
+  const name = nodeScript?.name.text ?? resource.name;
+  const span = nodeScript?.name.span ?? renderable?.span;
   const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
   const kind = materialization.nodeKind;
   const node = { name, kind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
-  const relation = await relationFor(node, outline, environment, scope);
+  const relation = await relationFor(node, nodeScript, environment, scope);
   const tooLong = materialization.creates && (naming.nameProblem(relation.name) ?? naming.nameProblem(relation.schema));
   if (tooLong)
     problems.push(error(tooLong, { span, location: { path: resource.path }, hint: 'choose a shorter name' }));
@@ -90,8 +91,8 @@ export async function declare(
     relation,
     properties: properties && (await withRenderedColumns(properties, scope)),
     problems,
-    unit,
-    outline,
+    renderable,
+    nodeScript,
     seed,
   };
 }
@@ -117,15 +118,15 @@ function isValid([key, value]: [string, unknown], layer: ConfigLayer): boolean {
 }
 
 function chooseMaterialization(
-  { seed, unit, outline }: DeclarationParts,
+  { seed, renderable, nodeScript }: DeclarationParts,
   config: Config,
   rules: Rules,
   all: Materializations,
   problems: Diagnostic[],
 ): MaterializationTraits {
   if (seed) return all.seed;
-  if (unit?.kind === 'snapshot') return all.snapshot;
-  const main = outline?.main;
+  if (renderable?.kind === 'snapshot') return all.snapshot;
+  const main = nodeScript?.main;
   const choices = Object.values(all).filter(({ nodeKind }) => nodeKind === 'model' || nodeKind === 'snapshot');
   const named = (wanted: string | undefined) => choices.find(({ name }) => name === wanted);
   const configured = named(config.materialized);

@@ -2,9 +2,9 @@ import { type Diagnostic, diagnosticsOf, didYouMean, error, hasErrors, warning }
 import { type Properties, resolveConfig, type SourceNode } from '../../project/index.js';
 import { Scope, type Subject } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
+import { fromFile, snapshotsOf } from '../parse/files.js';
+import type { Parsed, Renderable } from '../parse/renderable.js';
 import type { Renderings } from '../parse/renderings.js';
-import type { Parsed, Unit } from '../parse/unit.js';
-import { fileUnit, snapshotUnits } from '../parse/units.js';
 import { type Declaration, type DeclarationParts, declare } from './declaration.js';
 import { Registry } from './registry.js';
 import { defaultRelation } from './relation-names.js';
@@ -14,10 +14,10 @@ export interface DeclaredProject {
   readonly registry: Registry;
   readonly sources: readonly SourceNode[];
   /** The final rendering of each model and snapshot that is enabled. */
-  readonly renderings: ReadonlyMap<Unit, Parsed>;
+  readonly renderings: ReadonlyMap<Renderable, Parsed>;
 }
 
-interface DeclaredUnit {
+interface DeclaredFile {
   readonly parsed: Parsed;
   readonly declarations: readonly Declaration[];
   readonly diagnostics: readonly Diagnostic[];
@@ -35,40 +35,46 @@ export async function declareProject(
   const seeds: Declaration[] = [];
   for (const seed of project.seeds)
     seeds.push(await declarer.node({ resource: seed, seed, ownLayers: [] }, diagnostics));
-  const registryOf = (units: Iterable<DeclaredUnit>, problems: Diagnostic[]) => {
+  const registryOf = (renderables: Iterable<DeclaredFile>, problems: Diagnostic[]) => {
     const registry = new Registry(environment);
     const added = sources.filter((source) => registry.addSource(source, problems));
-    for (const node of [...seeds, ...[...units].flatMap(({ declarations }) => declarations)])
+    for (const node of [...seeds, ...[...renderables].flatMap(({ declarations }) => declarations)])
       registry.add(node, problems);
     return { registry, sources: added };
   };
 
-  const units = new Map<Unit, DeclaredUnit>();
+  const renderables = new Map<Renderable, DeclaredFile>();
   const guesses = registryOf([], []).registry;
-  for (const unit of [
-    ...project.models.map((model) => fileUnit('model', model, environment.compatibility.templateOf(model))),
-    ...snapshotUnits(project, diagnostics),
+  for (const renderable of [
+    ...project.models.map((model) => fromFile('model', model, environment.compatibility.templateOf(model))),
+    ...snapshotsOf(project, diagnostics),
   ]) {
-    units.set(unit, await declarer.unit(unit, await renderings.first(unit, declarer.subject(unit), guesses.resolve)));
+    renderables.set(
+      renderable,
+      await declarer.renderable(
+        renderable,
+        await renderings.first(renderable, declarer.subject(renderable), guesses.resolve),
+      ),
+    );
   }
-  const { registry: known } = registryOf(units.values(), []);
-  for (const [unit, { parsed, declarations }] of units) {
+  const { registry: known } = registryOf(renderables.values(), []);
+  for (const [renderable, { parsed, declarations }] of renderables) {
     const only = declarations.length === 1 ? declarations[0] : undefined;
     const final = await renderings.final(
-      unit,
-      Object.assign(declarer.subject(unit), only && { relation: only.relation, quoting: only.config.quoting }),
+      renderable,
+      Object.assign(declarer.subject(renderable), only && { relation: only.relation, quoting: only.config.quoting }),
       known.resolve,
     );
-    if (final !== parsed) units.set(unit, await declarer.unit(unit, final));
+    if (final !== parsed) renderables.set(renderable, await declarer.renderable(renderable, final));
   }
 
-  const enabled = [...units].filter(
+  const enabled = [...renderables].filter(
     ([, { declarations }]) => !declarations.some(({ config }) => config.enabled === false),
   );
-  for (const [, unit] of enabled) diagnostics.push(...unit.parsed.diagnostics, ...unit.diagnostics);
-  const declared = registryOf(units.values(), diagnostics);
+  for (const [, renderable] of enabled) diagnostics.push(...renderable.parsed.diagnostics, ...renderable.diagnostics);
+  const declared = registryOf(renderables.values(), diagnostics);
   if (!hasErrors(diagnostics)) diagnostics.push(...declarer.unusedProperties(declared.registry));
-  return { ...declared, renderings: new Map(enabled.map(([unit, { parsed }]) => [unit, parsed])) };
+  return { ...declared, renderings: new Map(enabled.map(([renderable, { parsed }]) => [renderable, parsed])) };
 }
 
 class Declarer {
@@ -97,7 +103,7 @@ class Declarer {
   }
 
   /** What a file is before it has run: the one node of its own name. */
-  subject({ kind, resource }: Pick<Unit, 'resource'> & { readonly kind: string }): Subject {
+  subject({ kind, resource }: Pick<Renderable, 'resource'> & { readonly kind: string }): Subject {
     const { name, path, config, folders, version } = resource;
     const described = this.described(name, resource.package);
     const layers = described ? [...config, described.config] : config;
@@ -106,33 +112,39 @@ class Declarer {
   }
 
   /** A file that did not render still gets its name, so that those that read it are not reported too. */
-  async unit(unit: Unit, parsed: Parsed): Promise<DeclaredUnit> {
+  async renderable(renderable: Renderable, parsed: Parsed): Promise<DeclaredFile> {
     const diagnostics: Diagnostic[] = [];
     const declarations: Declaration[] = [];
-    const isBroken = parsed.outlines.length === 0 && hasErrors(parsed.diagnostics);
-    for (const outline of isBroken ? [undefined] : parsed.outlines) {
+    const isBroken = parsed.nodeScripts.length === 0 && hasErrors(parsed.diagnostics);
+    for (const nodeScript of isBroken ? [undefined] : parsed.nodeScripts) {
       declarations.push(
         await this.node(
-          { resource: unit.resource, unit, outline, ownLayers: parsed.findings.layers, problems: parsed.problems },
+          {
+            resource: renderable.resource,
+            renderable,
+            nodeScript,
+            ownLayers: parsed.findings.layers,
+            problems: parsed.problems,
+          },
           diagnostics,
         ),
       );
     }
     if (declarations.length + parsed.metrics.length === 0) {
-      diagnostics.push(warning('this file holds no statement, so it builds nothing', { span: unit.span }));
+      diagnostics.push(warning('this file holds no statement, so it builds nothing', { span: renderable.span }));
     }
     return { parsed, declarations, diagnostics };
   }
 
   async node(parts: DeclarationParts, diagnostics: Diagnostic[]): Promise<Declaration> {
-    const { resource, outline, unit } = parts;
-    const properties = this.described(outline?.name.text ?? resource.name, resource.package);
-    const scope = this.scope(this.subject({ kind: unit?.kind ?? 'seed', resource }));
+    const { resource, nodeScript, renderable } = parts;
+    const properties = this.described(nodeScript?.name.text ?? resource.name, resource.package);
+    const scope = this.scope(this.subject({ kind: renderable?.kind ?? 'seed', resource }));
     try {
       return await declare({ properties, ...parts }, this.environment, scope, diagnostics);
     } catch (thrown) {
       diagnostics.push(...diagnosticsOf(thrown));
-      const name = outline?.name.text ?? resource.name;
+      const name = nodeScript?.name.text ?? resource.name;
       const relation = defaultRelation(this.environment, name);
       const config = resolveConfig([]);
       return {
@@ -140,7 +152,7 @@ class Declarer {
         name,
         kind: 'model',
         resource,
-        span: unit?.span,
+        span: renderable?.span,
         config,
         layers: [],
         rules: scope.rules,

@@ -3,7 +3,7 @@ import type { Scope } from '../../render/index.js';
 import { callValue, str } from '../../render/template/index.js';
 import type { Identifier, Relation } from '../../sql/index.js';
 import type { CompileEnvironment, ConfiguredNode } from '../environment.js';
-import type { Outline } from '../parse/node-statements.js';
+import type { NodeScript } from '../parse/node-script.js';
 
 const PLAIN_NAME = /^[\p{L}_][\p{L}\p{N}_$]*$/u;
 
@@ -15,13 +15,13 @@ export function defaultRelation(environment: CompileEnvironment, name: string): 
 /** Where a node is built: by its CREATE statement, else by dbt's rules and the macros that override them. */
 export async function relationFor(
   node: ConfiguredNode,
-  outline: Outline | undefined,
+  nodeScript: NodeScript | undefined,
   environment: CompileEnvironment,
   scope: Scope,
 ): Promise<Relation> {
   const { target, compatibility } = environment;
   const { config } = node;
-  const created = outline?.main.kind === 'create' ? outline.main : undefined;
+  const created = nodeScript?.main.kind === 'create' ? nodeScript.main : undefined;
   const generate = async (part: string, custom: string | undefined, usual: string) => {
     const macro = environment.macros.replacement(`generate_${part}_name`, node.resource.package, target.type);
     if (!macro) return usual;
@@ -30,7 +30,7 @@ export async function relationFor(
 
   const asWritten = node.resource.version ? node.name.replaceAll('.', '_') : node.name;
   const ownName = scope.rules.foldsNames
-    ? stored(environment, outline?.name ?? { text: node.name, quoted: false })
+    ? stored(environment, nodeScript?.name ?? { text: node.name, quoted: false })
     : asWritten;
   const name = await generate('alias', config.alias, config.alias?.trim() || ownName);
   const usualSchema = config.schema ? `${target.schema}_${config.schema.trim()}` : target.schema;

@@ -6,15 +6,15 @@ import type { Declaration } from '../declare/declaration.js';
 import type { Registry } from '../declare/registry.js';
 import type { CompileEnvironment } from '../environment.js';
 import { type Body, changesSession, EMPTY_BODY, Expander, stepsOf } from '../parse/body.js';
-import type { Outline } from '../parse/node-statements.js';
+import type { NodeScript } from '../parse/node-script.js';
+import type { Parsed } from '../parse/renderable.js';
 import { isSetting, isTemporary } from '../parse/shared-statements.js';
-import type { Parsed } from '../parse/unit.js';
 import { Edges } from './edges.js';
 import { hooksOf, parseHooks, type RenderedHooks, renderHooks } from './hooks.js';
 import { type TableNames, tableNames } from './table-names.js';
 
 /** What linking needs to know about the whole project. */
-export interface Linkage {
+export interface LinkContext {
   readonly environment: CompileEnvironment;
   readonly registry: Registry;
   readonly library: MetricLibrary;
@@ -40,10 +40,10 @@ export interface Owner {
   /** Missing for a test. */
   readonly declaration?: Declaration;
   readonly parsed?: Parsed;
-  readonly outline?: Outline;
+  readonly nodeScript?: NodeScript;
 }
 
-const siblingReferences = new WeakMap<readonly Outline[], Set<string>>();
+const siblingReferences = new WeakMap<readonly NodeScript[], Set<string>>();
 
 export function subjectOf({ name, kind, resource, relation, layers, config }: Declaration): Subject {
   const { path, folders, version } = resource;
@@ -55,14 +55,14 @@ export function metricId({ collection, name }: { readonly collection: string; re
 }
 
 /** Expands a node's statements, renders its hooks, and finds its dependencies. */
-export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode = {}): Promise<Content> {
-  const { environment, registry, library } = linkage;
-  const { subject, declaration, parsed, outline } = owner;
+export async function contentOf(owner: Owner, context: LinkContext, mode: RenderMode = {}): Promise<Content> {
+  const { environment, registry, library } = context;
+  const { subject, declaration, parsed, nodeScript } = owner;
   const { quoting } = environment.naming;
   const diagnostics: Diagnostic[] = [];
-  const body = outline
+  const body = nodeScript
     ? new Expander(library, quoting, diagnostics).body(
-        outline,
+        nodeScript,
         declaration ? declaration.materialization.creates : 'table',
       )
     : EMPTY_BODY;
@@ -108,7 +108,7 @@ export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode
   for (const { sql } of stepsOf(body)) edges.addFetches(sql);
   for (const text of [...hookStatements.map((hook) => hook.text), ...(parsed?.findings.lookups ?? [])])
     edges.addFetches(text);
-  for (const metric of body.metrics) edges.add(metricId(metric), outline?.main.span);
+  for (const metric of body.metrics) edges.add(metricId(metric), nodeScript?.main.span);
   for (const { text: name, span } of body.withs) edges.addNamed(name, subject.package, span);
   if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names, quoting));
   for (const findings of hookFindings) edges.addReferences(findings, undefined, false);
@@ -128,17 +128,17 @@ export async function contentOf(owner: Owner, linkage: Linkage, mode: RenderMode
 }
 
 /** In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's. */
-function referencesOfSiblings({ outlines }: Parsed, names: TableNames, quoting: Quoting): Set<string> | undefined {
-  if (outlines.length < 2) return undefined;
-  const known = siblingReferences.get(outlines);
+function referencesOfSiblings({ nodeScripts }: Parsed, names: TableNames, quoting: Quoting): Set<string> | undefined {
+  if (nodeScripts.length < 2) return undefined;
+  const known = siblingReferences.get(nodeScripts);
   if (known) return known;
-  const statements = outlines.flatMap(({ leading, main, trailing }) => [...leading, main, ...trailing]);
+  const statements = nodeScripts.flatMap(({ leading, main, trailing }) => [...leading, main, ...trailing]);
   const mentioned = statements.flatMap((statement) => [
     ...readQuery(statement.text, quoting).relations,
     ...(statement.kind === 'other' ? statement.writes : []),
   ]);
   const ids = new Set(mentioned.flatMap(({ parts }) => names(parts)?.node?.id ?? []));
-  for (const { name } of outlines) ids.add(names([name])?.node?.id ?? '');
-  siblingReferences.set(outlines, ids);
+  for (const { name } of nodeScripts) ids.add(names([name])?.node?.id ?? '');
+  siblingReferences.set(nodeScripts, ids);
   return ids;
 }

@@ -1,12 +1,12 @@
 import { type Diagnostic, error } from '../../diagnostics/index.js';
 import { type BuildNode, resolveConfig, rulesOf } from '../../project/index.js';
 import { parseScript } from '../../sql/index.js';
-import { contentOf, type Linkage } from './content.js';
-import type { Compiled } from './recipes.js';
+import type { Compiled } from './code-by-node.js';
+import { contentOf, type LinkContext } from './content.js';
 
-/** A node for each distinct call of a source function. Its recipe's query, if it has one, is its `paramquery`. */
+/** A node for each distinct call of a source function. Its code's query, if it has one, is its `paramquery`. */
 export async function fetchNodes(
-  linkage: Linkage,
+  context: LinkContext,
   compiled: Map<string, Compiled>,
   diagnostics: Diagnostic[],
 ): Promise<BuildNode[]> {
@@ -18,22 +18,22 @@ export async function fetchNodes(
       if (compiled.has(id)) continue;
       const subject = { name: `${call.name}()`, kind: 'fetch', package: from.package, path: from.path, layers: [] };
       const script =
-        parameter && parseScript(parameter.query, { extensions: true, quoting: linkage.environment.naming.quoting });
+        parameter && parseScript(parameter.query, { extensions: true, quoting: context.environment.naming.quoting });
       const [main, extra] = script?.statements ?? [];
       const isQuery = (main?.kind === 'query' || main?.kind === 'chain') && !extra;
       if (script && !isQuery)
         diagnostics.push(script.diagnostics[0] ?? error('paramquery must be one query', { span: call.span }));
       const name = { text: subject.name, quoted: false, span: call.span };
-      const outline = isQuery ? { name, leading: [], main, trailing: [] } : undefined;
-      const content = await contentOf({ subject, outline }, linkage);
+      const nodeScript = isQuery ? { name, leading: [], main, trailing: [] } : undefined;
+      const content = await contentOf({ subject, nodeScript }, context);
       diagnostics.push(...content.diagnostics);
-      compiled.set(id, { subject, outline, content });
+      compiled.set(id, { subject, nodeScript, content });
       nodes.push({
         ...subject,
         id,
         kind: 'fetch',
-        materialization: linkage.environment.materializations.fetch,
-        rules: rulesOf(linkage.environment.project, from.package),
+        materialization: context.environment.materializations.fetch,
+        rules: rulesOf(context.environment.project, from.package),
         folders: [from.package],
         span: call.span,
         tags: [],

@@ -13,9 +13,9 @@ import {
   type StatementText,
 } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
+import type { Hooks } from '../node-code.js';
 import type { Body } from '../parse/body.js';
-import { isTransactionControl } from '../parse/outline.js';
-import type { Hooks } from '../recipe.js';
+import { isTransactionControl } from '../parse/group-statements.js';
 
 export interface RenderedHook extends Hook {
   /** Set if the hook asks the warehouse: the template to render again at its turn. */

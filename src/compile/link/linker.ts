@@ -3,8 +3,8 @@ import { type Fetch, isSnippet } from '../../project/index.js';
 import { inlineSnippets, type Relation, replaceReads, type Snippet } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
 import { filesAndFunctions } from '../declare/reads.js';
-import type { Reads } from '../recipe.js';
-import type { Content, Linkage } from './content.js';
+import type { Reads } from '../node-code.js';
+import type { Content, LinkContext } from './content.js';
 import { fetchOf, isFetchTable, sourceCalls } from './fetches.js';
 import type { Meaning, TableNames } from './table-names.js';
 
@@ -27,7 +27,7 @@ export class Linker {
   readonly fetches = new Map<string, Fetch>();
 
   constructor(
-    private readonly linkage: Linkage,
+    private readonly context: LinkContext,
     private readonly names: TableNames,
     mocks: Mocks = new Map(),
     /** Whether fetched rows are in temporary tables, as they are for a query. */
@@ -42,7 +42,7 @@ export class Linker {
     for (const text of pending) {
       for (const { node, relation } of this.meanings(text)) {
         if (!node || !isSnippet(node)) continue;
-        const key = this.linkage.registry.keyOf(relation);
+        const key = this.context.registry.keyOf(relation);
         if (this.inlined.has(key)) continue;
         if (this.inlined.size >= MOST_SNIPPETS) {
           const hint = 'make some of them tables or views';
@@ -50,7 +50,7 @@ export class Linker {
         }
         const content = await contentOf(node);
         const query = content.body.main?.sql ?? fail(`the snippet "${node.name}" has errors`, { span: node.span });
-        const { registry } = this.linkage;
+        const { registry } = this.context;
         const renamed = this.renamed(query);
         const snippet = { name: registry.cteName(node) ?? node.id, query: renamed, reads: registry.readsOf(renamed) };
         this.inlined.set(key, { snippet, content });
@@ -86,7 +86,7 @@ export class Linker {
       renamed,
       snippets,
       ({ parts }) => this.inlinedFor(this.names(parts))?.snippet.name,
-      this.linkage.environment.naming.quoting,
+      this.context.environment.naming.quoting,
     );
   };
 
@@ -97,7 +97,7 @@ export class Linker {
     const stack = texts.flatMap((text) => this.meanings(text)).reverse();
     for (let meaning = stack.pop(); meaning; meaning = stack.pop()) {
       const inlined = this.inlinedFor(meaning);
-      const key = this.linkage.registry.keyOf(meaning.relation);
+      const key = this.context.registry.keyOf(meaning.relation);
       if (!inlined && !isFetchTable(meaning.relation)) found.set(key, found.get(key) ?? meaning);
       else if (inlined?.content && !expanded.has(inlined)) {
         expanded.add(inlined);
@@ -112,7 +112,7 @@ export class Linker {
     const all = [
       ...texts.map((text) => this.renamed(text)),
       ...[...this.inlined.values()].map(({ snippet }) => snippet.query),
-    ].map((text) => this.linkage.registry.readsOf(text));
+    ].map((text) => this.context.registry.readsOf(text));
     const called = all.map(filesAndFunctions);
     const outside = this.relationsIn(texts).filter((meaning) => !isInput(meaning));
     return {
@@ -129,13 +129,13 @@ export class Linker {
   }
 
   private display({ schema, name }: Relation): string {
-    return schema === this.linkage.environment.target.schema ? name : `${schema}.${name}`;
+    return schema === this.context.environment.target.schema ? name : `${schema}.${name}`;
   }
 
   private meanings(text: MappedText): readonly Meaning[] {
     let meanings = this.known.get(text);
     if (!meanings) {
-      meanings = this.linkage.registry.readsOf(text).relations.flatMap(({ parts }) => this.names(parts) ?? []);
+      meanings = this.context.registry.readsOf(text).relations.flatMap(({ parts }) => this.names(parts) ?? []);
       this.known.set(text, meanings);
     }
     return meanings;
@@ -143,7 +143,7 @@ export class Linker {
 
   private inlinedFor(meaning: Meaning | undefined): Inlined | undefined {
     if (this.inlined.size === 0) return undefined;
-    return meaning && this.inlined.get(this.linkage.registry.keyOf(meaning.relation));
+    return meaning && this.inlined.get(this.context.registry.keyOf(meaning.relation));
   }
 
   private directSnippets(text: MappedText): Inlined[] {
@@ -152,12 +152,12 @@ export class Linker {
 
   private renamed(text: MappedText): MappedText {
     const renames = this.meanings(text).some(({ needsRenaming }) => needsRenaming);
-    const replacements = (renames ? this.linkage.registry.readsOf(text).relations : []).flatMap((read) => {
+    const replacements = (renames ? this.context.registry.readsOf(text).relations : []).flatMap((read) => {
       const meaning = this.names(read.parts);
       if (!meaning?.needsRenaming || isSnippet(meaning.node)) return [];
-      return [{ read, sql: this.linkage.environment.naming.relationName(meaning.relation) }];
+      return [{ read, sql: this.context.environment.naming.relationName(meaning.relation) }];
     });
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     for (const read of sourceCalls(registry.readsOf(text), environment)) {
       const fetch = fetchOf(read, text, environment);
       this.fetches.set(fetch.id, fetch);

@@ -14,7 +14,7 @@ import {
   type Statement,
   tokenize,
 } from '../../sql/index.js';
-import type { MainStatement, Outline, SideStatement } from './node-statements.js';
+import type { MainStatement, NodeScript, SideStatement } from './node-script.js';
 import { isSetting, isTemporary } from './shared-statements.js';
 
 /** A statement in plain SQL whose table names are not resolved yet. */
@@ -25,7 +25,7 @@ export interface RawStep {
   readonly writes?: readonly RelationWrite[];
 }
 
-/** An outline with its metrics expanded. */
+/** A node's script with its metrics expanded. */
 export interface Body {
   readonly leading: readonly RawStep[];
   readonly main: (RawStep & { readonly isQuery: boolean }) | undefined;
@@ -66,7 +66,7 @@ export class Expander {
     private readonly diagnostics: Diagnostic[],
   ) {}
 
-  body({ leading, main, trailing }: Outline, creates: MaterializationTraits['creates']): Body {
+  body({ leading, main, trailing }: NodeScript, creates: MaterializationTraits['creates']): Body {
     const sides = [...leading, ...trailing];
     const { step, indexes: chainIndexes } = this.query(main);
     const declared = main.directives.indexes;

@@ -1,6 +1,6 @@
 import { type Resolver, Scope, type Subject } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
-import { type Parsed, parseUnit, type Unit } from './unit.js';
+import { type Parsed, type Renderable, renderAndParse } from './renderable.js';
 
 type Named = Pick<Subject, 'relation' | 'quoting'>;
 
@@ -13,7 +13,7 @@ interface Rendering {
 export type RenderCache = WeakMap<object, Rendering>;
 
 /**
- * Renders each unit no more often than needed. A template needs the relations of the nodes that it refers to, and those
+ * Renders each template no more often than needed. A template needs the relations of the nodes that it refers to, and those
  * are known only when every template has run; so the first rendering guesses, and is repeated where it guessed wrong.
  */
 export class Renderings {
@@ -25,13 +25,13 @@ export class Renderings {
   ) {}
 
   /** Any rendering of the unit, even one that guessed wrong. */
-  async first(unit: Unit, subject: Subject, resolver: Resolver): Promise<Parsed> {
-    return this.find(unit)?.parsed ?? this.render(unit, subject, resolver);
+  async first(renderable: Renderable, subject: Subject, resolver: Resolver): Promise<Parsed> {
+    return this.find(renderable)?.parsed ?? this.render(renderable, subject, resolver);
   }
 
   /** A rendering that agrees with `resolver` and with the subject's relation. */
-  async final(unit: Unit, subject: Subject, resolver: Resolver): Promise<Parsed> {
-    const { parsed, self } = this.find(unit) ?? {};
+  async final(renderable: Renderable, subject: Subject, resolver: Resolver): Promise<Parsed> {
+    const { parsed, self } = this.find(renderable) ?? {};
     const holds =
       parsed !== undefined &&
       (!parsed.findings.usesThis || sameName(self, subject)) &&
@@ -39,18 +39,18 @@ export class Renderings {
         const actual = resolver(reference);
         return actual.ephemeral === given.ephemeral && actual.text === given.text && sameName(actual, given);
       });
-    return holds ? parsed : this.render(unit, subject, resolver);
+    return holds ? parsed : this.render(renderable, subject, resolver);
   }
 
-  private find({ identity }: Unit): Rendering | undefined {
+  private find({ identity }: Renderable): Rendering | undefined {
     return this.fresh.get(identity) ?? this.kept.get(identity);
   }
 
-  private async render(unit: Unit, subject: Subject, resolver: Resolver): Promise<Parsed> {
-    const parsed = await parseUnit(unit, new Scope(this.environment, resolver, subject));
+  private async render(renderable: Renderable, subject: Subject, resolver: Resolver): Promise<Parsed> {
+    const parsed = await renderAndParse(renderable, new Scope(this.environment, resolver, subject));
     const rendering = { parsed, self: subject };
-    this.fresh.set(unit.identity, rendering);
-    if (!parsed.findings.transient) this.kept.set(unit.identity, rendering);
+    this.fresh.set(renderable.identity, rendering);
+    if (!parsed.findings.transient) this.kept.set(renderable.identity, rendering);
     return parsed;
   }
 }

@@ -1,6 +1,6 @@
 import { type Diagnostic, error, warning } from '../../diagnostics/index.js';
 import { type Identifier, mentionedWords, type Quoting, readQuery, type Statement } from '../../sql/index.js';
-import type { Outline, SideStatement } from './node-statements.js';
+import type { NodeScript, SideStatement } from './node-script.js';
 
 const SESSION_VERBS = ['set', 'reset', 'use', 'pragma', 'load'];
 const RANDOM_FUNCTION = /random|uuid|nextval/;
@@ -42,9 +42,9 @@ export class SharedStatements {
   }
 
   /** Gives each node its share, and reports where repeating a statement could give other rows. */
-  distribute(outlines: readonly Outline[], diagnostics: Diagnostic[]): Outline[] {
-    if (this.tables.size === 0) return [...outlines];
-    const complete = outlines.map((outline) => this.addTo(outline));
+  distribute(nodeScripts: readonly NodeScript[], diagnostics: Diagnostic[]): NodeScript[] {
+    if (this.tables.size === 0) return [...nodeScripts];
+    const complete = nodeScripts.map((nodeScript) => this.addTo(nodeScript));
     for (const statement of this.tables.keys()) {
       const users = complete.filter(({ leading, trailing }) => [...leading, ...trailing].some((s) => s === statement));
       const problem = this.repeatProblem(statement, users);
@@ -57,23 +57,23 @@ export class SharedStatements {
     return this.positions.get(statement) ?? 0;
   }
 
-  private addTo(outline: Outline): Outline {
-    const own = new Set<Statement>([...outline.leading, outline.main, ...outline.trailing]);
-    const end = this.at(outline.trailing.at(-1) ?? outline.main);
+  private addTo(nodeScript: NodeScript): NodeScript {
+    const own = new Set<Statement>([...nodeScript.leading, nodeScript.main, ...nodeScript.trailing]);
+    const end = this.at(nodeScript.trailing.at(-1) ?? nodeScript.main);
     const wanted = new Set([ALWAYS]);
     const kept: SideStatement[] = [];
     for (const statement of [...own, ...this.tables.keys()].sort((a, b) => this.at(b) - this.at(a))) {
       const isNeeded = own.has(statement) || wanted.has(this.tables.get(statement) ?? ALWAYS);
       if (this.at(statement) > end || !isNeeded) continue;
       for (const name of mentionedNames(statement, this.quoting)) wanted.add(name);
-      const isSide = statement !== outline.main && (statement.kind === 'create' || statement.kind === 'other');
+      const isSide = statement !== nodeScript.main && (statement.kind === 'create' || statement.kind === 'other');
       if (isSide) kept.unshift(statement);
     }
-    const isEarlier = (statement: Statement) => this.at(statement) < this.at(outline.main);
-    return { ...outline, leading: kept.filter(isEarlier), trailing: kept.filter((side) => !isEarlier(side)) };
+    const isEarlier = (statement: Statement) => this.at(statement) < this.at(nodeScript.main);
+    return { ...nodeScript, leading: kept.filter(isEarlier), trailing: kept.filter((side) => !isEarlier(side)) };
   }
 
-  private repeatProblem(statement: Statement, users: readonly Outline[]): Diagnostic | undefined {
+  private repeatProblem(statement: Statement, users: readonly NodeScript[]): Diagnostic | undefined {
     const last = users.at(-1);
     if (!last) return undefined;
     const { span } = statement;

@@ -28,7 +28,7 @@ import {
   type Value,
 } from '../../render/template/index.js';
 import { quoteName } from '../../sql/index.js';
-import type { Unit } from '../parse/unit.js';
+import type { Renderable } from '../parse/renderable.js';
 
 /** The node that a test is declared on. */
 export interface Tested {
@@ -42,7 +42,7 @@ const PLAIN_COLUMN = /^[\p{L}\p{N}_ -]+$/u;
 const LONGEST_NAME = 100;
 
 /** One use of a `{% test %}` block, as something to render. */
-export function genericTestUnit(test: GenericTest, tested: Tested): Unit {
+export function fromGenericTest(test: GenericTest, tested: Tested): Renderable {
   return {
     kind: 'test',
     resource: {

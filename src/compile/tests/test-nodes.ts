@@ -16,12 +16,12 @@ import {
   unknownConfigKeys,
 } from '../../project/index.js';
 import { renderLayer, renderSetting, Scope, type Subject } from '../../render/index.js';
-import { contentOf, type Linkage } from '../link/content.js';
-import type { Compiled } from '../link/recipes.js';
+import type { Compiled } from '../link/code-by-node.js';
+import { contentOf, type LinkContext } from '../link/content.js';
+import { fromFile } from '../parse/files.js';
+import type { Renderable } from '../parse/renderable.js';
 import type { Renderings } from '../parse/renderings.js';
-import type { Unit } from '../parse/unit.js';
-import { fileUnit } from '../parse/units.js';
-import { genericTestUnit } from './generic-tests.js';
+import { fromGenericTest } from './generic-tests.js';
 
 const STORING_KEYS = ['store_failures', 'store_failures_as'];
 
@@ -31,7 +31,7 @@ export class TestCompiler {
   private warnedOfStoring = false;
 
   constructor(
-    private readonly linkage: Linkage,
+    private readonly context: LinkContext,
     private readonly renderings: Renderings,
     private readonly compiled: Map<string, Compiled>,
     private readonly dynamicSnippets: ReadonlySet<string>,
@@ -47,21 +47,21 @@ export class TestCompiler {
           ? { kind: owner.kind, name: owner.name }
           : { kind: 'ref' as const, name: owner.name, package: owner.package };
       for (const test of properties?.tests ?? []) {
-        const unit = genericTestUnit(test, {
+        const renderable = fromGenericTest(test, {
           reference,
           package: properties?.package ?? owner.package,
           folders: owner.folders,
         });
-        nodes.push(await this.dataTest(unit, test, owner));
+        nodes.push(await this.dataTest(renderable, test, owner));
       }
     }
-    for (const file of this.linkage.environment.project.singularTests)
-      nodes.push(await this.dataTest(fileUnit('test', file)));
+    for (const file of this.context.environment.project.singularTests)
+      nodes.push(await this.dataTest(fromFile('test', file)));
     return nodes.filter((node) => node !== undefined);
   }
 
   async unitTests(): Promise<UnitTestNode[]> {
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     const nodes: UnitTestNode[] = [];
     for (const unitTest of environment.project.unitTests) {
       const { name, span } = unitTest;
@@ -92,13 +92,13 @@ export class TestCompiler {
   }
 
   private async dataTest(
-    unit: Unit,
+    renderable: Renderable,
     generic?: GenericTest,
     owner?: BuildNode | SourceNode,
   ): Promise<TestNode | undefined> {
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     const { project } = environment;
-    const { name, package: packageName, path, folders } = unit.resource;
+    const { name, package: packageName, path, folders } = renderable.resource;
     const rules = rulesOf(project, packageName);
     const identity = { name, kind: 'test', package: packageName, path, folders, layers: [] };
     const inherited = generic
@@ -107,13 +107,13 @@ export class TestCompiler {
           .filter((one) => one.name === name && one.package === packageName)
           .map((one) => one.config);
     const layers = await this.rendered(
-      generic ? [...inherited, ...unit.resource.config] : [...unit.resource.config, ...inherited],
+      generic ? [...inherited, ...renderable.resource.config] : [...renderable.resource.config, ...inherited],
       identity,
     );
     if (!layers || (generic && mergeLayers(layers).enabled === false)) return undefined;
 
     const subject: Subject = { ...identity, layers };
-    const parsed = await this.renderings.final(unit, subject, registry.resolve);
+    const parsed = await this.renderings.final(renderable, subject, registry.resolve);
     const { references, dynamic } = parsed.findings;
     const missing = references.map(({ reference }) => reference).filter((reference) => !registry.find(reference));
     if (missing.some((reference) => registry.isDisabled(reference))) return undefined;
@@ -129,14 +129,14 @@ export class TestCompiler {
     }
     if (rules.checksKeys) this.diagnostics.push(...unknownConfigKeys(config, STORING_KEYS));
     this.warnOfStoring(config);
-    this.diagnostics.push(...parsed.diagnostics.map((found) => placed(found, unit)));
-    const [outline] = parsed.outlines;
-    if (!outline || hasErrors(parsed.diagnostics)) return undefined;
+    this.diagnostics.push(...parsed.diagnostics.map((found) => placed(found, renderable)));
+    const [nodeScript] = parsed.nodeScripts;
+    if (!nodeScript || hasErrors(parsed.diagnostics)) return undefined;
 
-    const content = await contentOf({ subject, parsed, outline }, this.linkage);
+    const content = await contentOf({ subject, parsed, nodeScript }, this.context);
     this.diagnostics.push(...content.diagnostics);
     const id = this.idFor('test', name);
-    this.compiled.set(id, { subject, parsed, outline, unit, content });
+    this.compiled.set(id, { subject, parsed, nodeScript, renderable, content });
     return {
       kind: 'test',
       id,
@@ -144,7 +144,7 @@ export class TestCompiler {
       package: packageName,
       path,
       folders,
-      span: unit.span,
+      span: renderable.span,
       tags: config.tags,
       config,
       rules,
@@ -160,14 +160,14 @@ export class TestCompiler {
   }
 
   private async rendered(layers: readonly ConfigLayer[], subject: Subject): Promise<ConfigLayer[] | undefined> {
-    const scope = () => new Scope(this.linkage.environment, this.linkage.registry.resolve, subject);
+    const scope = () => new Scope(this.context.environment, this.context.registry.resolve, subject);
     return Promise.all(layers.map((layer) => renderLayer(layer, scope))).catch(
       (thrown: unknown) => void this.diagnostics.push(...diagnosticsOf(thrown)),
     );
   }
 
   private async withRenderedRows(test: UnitTest, subject: Subject): Promise<UnitTest> {
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     if (!rulesOf(environment.project, test.package).rendersUnitTests) return test;
     const options = new Scope(environment, registry.resolve, subject).options();
     // Rendering keeps the shape of data, and changes only its strings.
@@ -209,7 +209,7 @@ export class TestCompiler {
 }
 
 /** An error inside a test's macro is shown with the YAML that used it. */
-function placed(diagnostic: Diagnostic, { span }: Unit): Diagnostic {
+function placed(diagnostic: Diagnostic, { span }: Renderable): Diagnostic {
   if (!diagnostic.span || diagnostic.span.file.path.startsWith('(built in)')) return { ...diagnostic, span };
   if (diagnostic.span.file === span.file) return diagnostic;
   return { ...diagnostic, related: [...(diagnostic.related ?? []), { message: 'in this test', span }] };

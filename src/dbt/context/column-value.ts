@@ -107,12 +107,12 @@ function numericType(dtype: string, precision: Value, scale: Value): string {
 }
 
 function translateType(label: Value): string {
-  const isOneOf = (...kinds: ((dtype: string) => boolean)[]) =>
-    method([], ({ facts }) => kinds.some((isOfKind) => isOfKind(facts.dtype)));
+  return str(label).toUpperCase() === 'STRING' ? 'TEXT' : str(label);
 }
 
 const method = methodsOf<ColumnValue>();
-const isOneOf = (...kinds: RegExp[]) => method([], ({ facts }) => kinds.some((kind) => kind.test(facts.dtype)));
+const isOneOf = (...kinds: ((dtype: string) => boolean)[]) =>
+  method([], ({ facts }) => kinds.some((isOfKind) => isOfKind(facts.dtype)));
 
 const MEMBERS: Members<ColumnValue> = {
   name: ({ facts }) => facts.name,
@@ -129,7 +129,7 @@ const MEMBERS: Members<ColumnValue> = {
   is_integer: isOneOf(isInteger),
   is_numeric: isOneOf(isNumeric),
   is_number: isOneOf(isInteger, isNumeric, isFloat),
-  is_struct: isOneOf(/^struct/i),
+  is_struct: isOneOf((dtype) => /^struct/i.test(dtype)),
   string_size: method([], (self) => BigInt(self.stringSize)),
   literal: method(['value'], (self, [value]) => `${str(value)}::${self.dataType}`),
   can_expand_to: method(['other_column'], (self, [other]) => {

@@ -24,7 +24,7 @@ function isPython({ path }: Resource): boolean {
 }
 
 /** A template with a Python model's references, so that the model has its place in the graph. */
-export function pythonOutline(model: SqlResource): MappedText | undefined {
+export function pythonTemplate(model: SqlResource): MappedText | undefined {
   if (!isPython(model)) return undefined;
   const { file } = model;
   const calls = [...file.text.replace(/^\s*#.*/gm, '').matchAll(PYTHON_REFERENCE)];

@@ -1,4 +1,4 @@
-import type { Hooks, Recipe, Step } from '../../compile/index.js';
+import type { Hooks, NodeCode, Step } from '../../compile/index.js';
 import { type Diagnostic, fail, type MappedText } from '../../diagnostics/index.js';
 import { type BuildNode, isSnippet } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -66,26 +66,26 @@ export class NodeBinding {
   private async firstBuild(): Promise<void> {
     const { node, model } = this;
     const { workspace, lookups } = this.checking;
-    const recipe = await workspace.manifest.recipes.of(node, { warehouse: lookups });
-    await this.hooks(recipe.before);
-    for (const step of recipe.leading) await this.step(step);
-    await onBehalfOf(node.span, this.relation(recipe));
+    const code = await workspace.manifest.nodeCode.of(node, { warehouse: lookups });
+    await this.hooks(code.before);
+    for (const step of code.leading) await this.step(step);
+    await onBehalfOf(node.span, this.relation(code));
     this.hasShape = true;
     if (isSnippet(node)) return;
-    for (const step of recipe.trailing) await this.attempt(() => this.step(step));
+    for (const step of code.trailing) await this.attempt(() => this.step(step));
     const columns = await columnsOf(this.model);
-    for (const { columns: names, span } of recipe.indexes) {
+    for (const { columns: names, span } of code.indexes) {
       const indexed = { node: { ...node, config: { ...node.config, spanOf: () => span } } };
       await this.attempt(async () => configuredColumns(indexed, 'the index', names, columns));
     }
-    await this.hooks(recipe.after, columns);
+    await this.hooks(code.after, columns);
     await this.attempt(async () => {
       await checkShape(model);
       await checkConstraints(model);
     });
   }
 
-  private async relation({ main }: Recipe): Promise<void> {
+  private async relation({ main }: NodeCode): Promise<void> {
     const { node, model } = this;
     const { workspace, binder, statements } = this.checking;
     const { creates, read, bindFirst } = this.materialization;
@@ -115,16 +115,16 @@ export class NodeBinding {
     const { workspace, lookups } = this.checking;
     const kept = await model.keptColumns();
     if (kept) await model.define(kept);
-    const recipe = await workspace.manifest.recipes.of(node, { warehouse: lookups, incremental: true });
-    await this.hooks(recipe.before, await columnsOf(this.model));
-    for (const step of recipe.leading) await this.step(step);
-    if (!recipe.main?.isQuery) return;
-    await this.guards(recipe.main);
-    const incoming = await this.shaped(recipe.main.sql);
+    const code = await workspace.manifest.nodeCode.of(node, { warehouse: lookups, incremental: true });
+    await this.hooks(code.before, await columnsOf(this.model));
+    for (const step of code.leading) await this.step(step);
+    if (!code.main?.isQuery) return;
+    await this.guards(code.main);
+    const incoming = await this.shaped(code.main.sql);
     await this.materialization.bindIncrement?.(this.model, incoming);
     const wanted = await columnsOf(this.model);
-    for (const step of recipe.trailing) await this.attempt(() => this.step(step));
-    await this.hooks(recipe.after, wanted);
+    for (const step of code.trailing) await this.attempt(() => this.step(step));
+    await this.hooks(code.after, wanted);
   }
 
   private async temporary(name: string, columns: readonly Column[]): Promise<void> {

@@ -6,7 +6,7 @@ import { DatabaseError, type Session } from '../../targets/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import { continues } from '../plan/existing.js';
 import { runHookStatements } from '../run-hooks.js';
-import { Survey } from '../state/survey.js';
+import { Inventory } from '../state/inventory.js';
 import { findColumn } from '../tables/columns.js';
 import { onBehalfOf, verifyGuards } from '../tables/steps.js';
 import { judgingQuery } from '../tests/data-test.js';
@@ -32,7 +32,7 @@ type CheckOptions = Pick<PlanOptions, 'selection' | 'fullRefresh'> & { readonly 
 
 /** Binds a selection, and what it reads, against empty stand-ins. Reads no rows and leaves nothing behind. */
 export async function checkSelected(workspace: Workspace, session: Session, options: CheckOptions): Promise<Checked[]> {
-  const check = new Check(workspace, session, await Survey.take(workspace.target, session), options);
+  const check = new Check(workspace, session, await Inventory.take(workspace.target, session), options);
   return check.run().finally(() => check.binder.reset());
 }
 
@@ -50,13 +50,13 @@ class Check implements Checking {
   constructor(
     readonly workspace: Workspace,
     session: Session,
-    private readonly survey: Survey,
+    private readonly inventory: Inventory,
     private readonly options: CheckOptions,
   ) {
-    this.binder = new Binder(workspace, session, survey.catalog);
+    this.binder = new Binder(workspace, session, inventory.catalog);
     this.statements = new Statements(this.binder);
     this.lookups = new CheckLookups(this.binder, this.statements, () => [
-      ...survey.catalog.all(),
+      ...inventory.catalog.all(),
       ...this.standing.map(({ relation, materialization }) => ({
         ...relation,
         kind: materialization.creates ?? 'table',
@@ -102,7 +102,7 @@ class Check implements Checking {
     if (node.kind === 'fetch') return this.fetched(node);
     const guesses = this.guesses;
     const binding = isBuildNode(node)
-      ? new NodeBinding(node, this, continues(node, this.survey, this.options))
+      ? new NodeBinding(node, this, continues(node, this.inventory, this.options))
       : undefined;
     const diagnostics = await this.gather(() => (binding ? binding.bind() : this.other(node)));
     const all = [...diagnostics, ...(binding?.diagnostics ?? [])];
@@ -129,16 +129,16 @@ class Check implements Checking {
 
   private async other(node: Node): Promise<void> {
     const { workspace, binder, lookups } = this;
-    const { recipes } = workspace.manifest;
+    const { nodeCode } = workspace.manifest;
     if (node.kind === 'metric') {
-      const [step] = (await recipes.link([{ sql: node.metric.query, guards: node.metric.guards }], lookups)).steps;
+      const [step] = (await nodeCode.link([{ sql: node.metric.query, guards: node.metric.guards }], lookups)).steps;
       if (!step) return;
       await verifyGuards(step, binder, false);
       await bindFully(binder, step.sql);
     } else if (node.kind === 'test') {
-      const recipe = await recipes.of(node, { warehouse: lookups });
-      if (recipe.main) await verifyGuards(recipe.main, binder, false);
-      await onBehalfOf(node.span, bindFully(binder, judgingQuery(node, recipe)));
+      const code = await nodeCode.of(node, { warehouse: lookups });
+      if (code.main) await verifyGuards(code.main, binder, false);
+      await onBehalfOf(node.span, bindFully(binder, judgingQuery(node, code)));
     } else if (node.kind === 'unit_test') {
       const [model] = workspace.graph.parents(node).filter(isBuildNode);
       if (model) await onBehalfOf(node.span, runUnitTest(node, { workspace, model, database: binder, lookups }));
@@ -213,7 +213,7 @@ class Check implements Checking {
   private async fallBack(node: Node, binding?: NodeBinding): Promise<boolean> {
     if (!hasRelation(node)) return false;
     const [declared, built] = [declaredColumns(node.properties), await this.binder.builtColumns(node.relation)];
-    const query = binding?.query ?? (await this.workspace.manifest.recipes.of(node).catch(() => undefined))?.main?.sql;
+    const query = binding?.query ?? (await this.workspace.manifest.nodeCode.of(node).catch(() => undefined))?.main?.sql;
     // Without a contract, YAML may list only some of the columns.
     const isWhole = node.config.contract?.enforced || (query && selectedNames(query, this.binder.quoting));
     return standInFrom(this.binder, node.relation, [isWhole ? declared : undefined, built], query);

@@ -2,10 +2,10 @@ import { type Diagnostic, didYouMean, error, type MappedText, mapped, type Text 
 import type { BuildNode } from '../../project/index.js';
 import type { Column } from '../../targets/index.js';
 import { columnsOf, findColumn, tableOf } from '../tables/columns.js';
-import type { Made, Making } from '../tables/context.js';
 import { asQuery, checkedQuery, createRelation, creationScript } from '../tables/create.js';
 import { incrementStatements, NEW_ROWS, STRATEGIES, strategyFor } from '../tables/increment-sql.js';
 import { keysOf, refuseDuplicates } from '../tables/keys.js';
+import type { Made, NodeBuild } from '../tables/node-build.js';
 import { reshape, wantedColumns } from '../tables/reshape.js';
 import { onBehalfOf } from '../tables/steps.js';
 import type { Binding, Materialization, Scripting } from './materialization.js';
@@ -21,11 +21,11 @@ export const incremental: Materialization = {
   hasIncrement: true,
   defaultCode: ['table', 'form', 'incremental'],
   problems,
-  async make(making) {
-    const query = await checkedQuery(making);
-    if (query && making.continues) return addIncrement(making, query);
-    const made = await createRelation(making, query);
-    await checkFirstRows(making);
+  async make(build) {
+    const query = await checkedQuery(build);
+    if (query && build.continues) return addIncrement(build, query);
+    const made = await createRelation(build, query);
+    await checkFirstRows(build);
     return made;
   },
   script: async (scripting) => (scripting.continues ? incrementScript(scripting) : creationScript(scripting)),
@@ -61,33 +61,33 @@ function problems({ span, config, rules }: BuildNode): Diagnostic[] {
 }
 
 /** Adds a query's rows to the node's table. */
-async function addIncrement(making: Making, query: MappedText): Promise<Made> {
-  const { node, draft } = making;
+async function addIncrement(build: NodeBuild, query: MappedText): Promise<Made> {
+  const { node, draft } = build;
   await draft.createTemporary(NEW_ROWS, mapped`AS\n${query}`);
   const incoming = await draft.describe(`SELECT * FROM ${NEW_ROWS}`);
-  const current = await columnsOf(making);
-  const wanted = wantedColumns(making, current, incoming);
-  const anew = await reshape(making, current, wanted);
+  const current = await columnsOf(build);
+  const wanted = wantedColumns(build, current, incoming);
+  const anew = await reshape(build, current, wanted);
 
   const columns = wanted.filter(({ name }) => findColumn(incoming, name));
-  const keys = await keysOf(making, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
-  if (strategyFor(making) === 'merge') await refuseDuplicates(making, keys, ON_DUPLICATES, NEW_ROWS);
+  const keys = await keysOf(build, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
+  if (strategyFor(build) === 'merge') await refuseDuplicates(build, keys, ON_DUPLICATES, NEW_ROWS);
   let rows: number | undefined;
-  for (const statement of incrementStatements(making, columns, incoming, keys))
+  for (const statement of incrementStatements(build, columns, incoming, keys))
     rows = (await draft.query(statement)).changed;
   await draft.dropTemporary(NEW_ROWS);
   return { rows, anew };
 }
 
 /** A merge promises one row for each key from its first build on. */
-async function checkFirstRows(making: Making): Promise<void> {
-  const { unique_key: written } = making.node.config;
+async function checkFirstRows(build: NodeBuild): Promise<void> {
+  const { unique_key: written } = build.node.config;
   if (written.length === 0) return;
-  const keys = await keysOf(making, 'unique_key', written, tableOf(making), await columnsOf(making));
-  if (strategyFor(making) === 'merge') await refuseDuplicates(making, keys, ON_DUPLICATES);
+  const keys = await keysOf(build, 'unique_key', written, tableOf(build), await columnsOf(build));
+  if (strategyFor(build) === 'merge') await refuseDuplicates(build, keys, ON_DUPLICATES);
 }
 
-async function incrementScript({ workspace, node, recipe: { main }, session }: Scripting): Promise<Text[]> {
+async function incrementScript({ workspace, node, code: { main }, session }: Scripting): Promise<Text[]> {
   if (!main) return [];
   const model = { workspace, node, draft: await session() };
   const incoming = await model.draft.describe(main.sql);

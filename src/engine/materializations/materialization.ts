@@ -1,7 +1,7 @@
 import type { Diagnostic, Text } from '../../diagnostics/index.js';
 import type { BuildNode, MaterializationTraits } from '../../project/index.js';
 import type { Column, Queryable, Session, TableData } from '../../targets/index.js';
-import type { Made, Making } from '../tables/context.js';
+import type { Made, NodeBuild } from '../tables/node-build.js';
 
 /** A way to build nodes. Without `make` and `script`, the relation is created anew from the node's query. */
 export interface Materialization extends MaterializationTraits {
@@ -10,7 +10,7 @@ export interface Materialization extends MaterializationTraits {
   /** The node's rows, where they do not come from SQL. Read before its hooks run, which may need their columns. */
   read?(reading: Reading): Promise<TableData | undefined>;
   /** Makes or changes the relation in the draft, between the node's leading and trailing statements. */
-  make?(making: Making, rows: TableData | undefined): Promise<Made>;
+  make?(build: NodeBuild, rows: TableData | undefined): Promise<Made>;
   /** What `slsb compile` shows in the place of `make`. */
   script?(scripting: Scripting): Promise<Text[]>;
   /** For `slsb check`: binds what a first build runs beside a query of these columns, and defines the stand-in. */
@@ -19,9 +19,9 @@ export interface Materialization extends MaterializationTraits {
   bindIncrement?(binding: Binding, columns: readonly Column[]): Promise<void>;
 }
 
-export type Reading = Pick<Making, 'workspace' | 'node' | 'warn' | 'fetched'>;
+export type Reading = Pick<NodeBuild, 'workspace' | 'node' | 'warn' | 'fetched'>;
 
-export interface Scripting extends Pick<Making, 'workspace' | 'node' | 'recipe' | 'continues'> {
+export interface Scripting extends Pick<NodeBuild, 'workspace' | 'node' | 'code' | 'continues'> {
   /** From `read`. Missing if they are too many to list. */
   readonly rows: TableData | undefined;
   /** Connects at its first call. */
@@ -29,7 +29,7 @@ export interface Scripting extends Pick<Making, 'workspace' | 'node' | 'recipe' 
 }
 
 /** One node being checked against empty stand-ins. */
-export interface Binding extends Pick<Making, 'workspace' | 'node' | 'warn'> {
+export interface Binding extends Pick<NodeBuild, 'workspace' | 'node' | 'warn'> {
   readonly draft: Queryable;
   /** Those of the table that a build would add to, if there is one. */
   keptColumns(): Promise<readonly Column[] | undefined>;

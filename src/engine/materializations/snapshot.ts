@@ -3,9 +3,9 @@ import type { BuildNode } from '../../project/index.js';
 import { quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { columnsOf, findColumn, tableOf } from '../tables/columns.js';
-import type { Made, Making } from '../tables/context.js';
 import { asQuery, checkedQuery, createRelation, specOf } from '../tables/create.js';
 import { columnKey, type Key, keysOf, refuseDuplicates } from '../tables/keys.js';
+import type { Made, NodeBuild } from '../tables/node-build.js';
 import { reshape, roomier } from '../tables/reshape.js';
 import { SnapshotSql, SOURCE_ROWS } from '../tables/snapshot-sql.js';
 import type { Binding, Materialization } from './materialization.js';
@@ -20,12 +20,12 @@ export const snapshot: Materialization = {
   keeps: 'history',
   defaultCode: ['snapshot'],
   problems,
-  async make(making) {
-    const query = await checkedQuery(making);
-    return query ? takeSnapshot(making, query) : createRelation(making, query);
+  async make(build) {
+    const query = await checkedQuery(build);
+    return query ? takeSnapshot(build, query) : createRelation(build, query);
   },
   async script(scripting) {
-    const { main } = scripting.recipe;
+    const { main } = scripting.code;
     if (!main) return [];
     const query = asQuery(firstSnapshotQuery(scripting, main.sql));
     return [
@@ -49,14 +49,14 @@ function problems({ name, span, config }: BuildNode): Diagnostic[] {
 }
 
 /** Records how a query's rows differ from the snapshot's current versions. No column or row of the history is removed. */
-async function takeSnapshot(making: Making, query: MappedText): Promise<Made> {
-  const { node, draft, existing, continues } = making;
+async function takeSnapshot(build: NodeBuild, query: MappedText): Promise<Made> {
+  const { node, draft, existing, continues } = build;
   await draft.createTemporary(SOURCE_ROWS, mapped`AS\n${query}`);
   const incoming = await draft.describe(`SELECT * FROM ${SOURCE_ROWS}`);
-  const current = continues ? await columnsOf(making) : [];
+  const current = continues ? await columnsOf(build) : [];
   const widened = current.map((old) => roomier(old, findColumn(incoming, old.name) ?? old, 'old'));
   const sql = await snapshotSql(
-    making,
+    build,
     incoming.map((column) => ({ ...column, type: findColumn(widened, column.name)?.type ?? column.type })),
   );
   const meta = sql.metaColumns();
@@ -70,14 +70,14 @@ async function takeSnapshot(making: Making, query: MappedText): Promise<Made> {
     if (missing.some((name) => meta.indexOf(name) < 4)) {
       const hint = 'rename or drop that table, or name its columns in snapshot_meta_column_names';
       fail(
-        `${tableOf(making)} is not a snapshot: it has no column ${missing.join(', ')}`,
+        `${tableOf(build)} is not a snapshot: it has no column ${missing.join(', ')}`,
         { span: node.span, hint },
         'failed',
       );
     }
     const added = incoming.filter(({ name }) => !findColumn(current, name));
-    const text = making.workspace.target.dialect.typeName({ kind: 'text' });
-    const anew = await reshape(making, current, [
+    const text = build.workspace.target.dialect.typeName({ kind: 'text' });
+    const anew = await reshape(build, current, [
       ...widened,
       ...added,
       ...missing.map((name): Column => ({ name, type: text, category: 'text' })),
@@ -95,7 +95,7 @@ async function takeSnapshot(making: Making, query: MappedText): Promise<Made> {
 }
 
 /** The query of a snapshot's first run, written without a database. Its keys are taken as they are written. */
-function firstSnapshotQuery(model: Pick<Making, 'workspace' | 'node'>, query: MappedText): MappedText {
+function firstSnapshotQuery(model: Pick<NodeBuild, 'workspace' | 'node'>, query: MappedText): MappedText {
   const { unique_key, updated_at } = model.node.config;
   const asWritten = (text: string): Key => ({ type: '', of: () => text });
   const updatedAt = updated_at ? asWritten(updated_at) : undefined;
@@ -109,21 +109,21 @@ function firstSnapshotQuery(model: Pick<Making, 'workspace' | 'node'>, query: Ma
   return MappedText.from(sql.firstVersions(`(\n${query.text}\n)`));
 }
 
-async function snapshotSql(making: Making, columns: readonly Column[]): Promise<SnapshotSql> {
-  const { config } = making.node;
+async function snapshotSql(build: NodeBuild, columns: readonly Column[]): Promise<SnapshotSql> {
+  const { config } = build.node;
   const resolve = (key: string, written: readonly string[]): Promise<Key[]> =>
-    keysOf(making, key, written, SOURCE_ROWS, columns);
+    keysOf(build, key, written, SOURCE_ROWS, columns);
   const keys = await resolve('unique_key', config.unique_key);
-  await refuseDuplicates(making, keys, 'a snapshot needs one source row for each key', SOURCE_ROWS);
+  await refuseDuplicates(build, keys, 'a snapshot needs one source row for each key', SOURCE_ROWS);
   const [updatedAt] = await resolve('updated_at', config.updated_at ? [config.updated_at] : []);
   const checksAll = config.check_cols?.length === 1 && config.check_cols[0] === 'all';
   const checked = checksAll
     ? columns.map(columnKey)
     : await resolve('check_cols', config.strategy === 'check' ? (config.check_cols ?? []) : []);
   // The database's clock, read once, so that a version ends exactly when the next begins.
-  const { rows } = await making.draft.query(`SELECT CAST(${CLOCK} AS varchar)`);
+  const { rows } = await build.draft.query(`SELECT CAST(${CLOCK} AS varchar)`);
   const now = `CAST(${quoteString(String(rows[0]?.[0]))} AS timestamp)`;
-  return new SnapshotSql(making, { columns, keys, updatedAt, checked, now });
+  return new SnapshotSql(build, { columns, keys, updatedAt, checked, now });
 }
 
 async function bindFirst(binding: Binding, columns: readonly Column[]): Promise<void> {

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import type { Hooks, Recipe } from '../../compile/index.js';
+import type { Hooks, NodeCode } from '../../compile/index.js';
 import { type Diagnostic, MappedText, type Text, warning } from '../../diagnostics/index.js';
 import type { BuildNode, TestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -9,7 +9,7 @@ import { sessionLookups } from '../lookups.js';
 import { materializationOf } from '../materializations/index.js';
 import type { Workspace } from '../options.js';
 import { continues } from '../plan/existing.js';
-import { Survey } from '../state/survey.js';
+import { Inventory } from '../state/inventory.js';
 import { creationScript } from '../tables/create.js';
 import { scriptOf, stepSql } from './statements.js';
 
@@ -19,7 +19,7 @@ const LARGEST_LISTED_SEED = 8 * 1024 * 1024;
 export class ScriptWriter {
   readonly warnings: Diagnostic[] = [];
   readonly lookups: Lookups;
-  private survey: Promise<Survey> | undefined;
+  private inventory: Promise<Inventory> | undefined;
 
   /** `session` is called only if something must be asked of the warehouse. */
   constructor(
@@ -30,7 +30,7 @@ export class ScriptWriter {
   }
 
   async test(test: TestNode): Promise<string> {
-    const { main } = await this.workspace.manifest.recipes.of(test, { warehouse: this.lookups });
+    const { main } = await this.workspace.manifest.nodeCode.of(test, { warehouse: this.lookups });
     return this.joined(main ? [main.sql] : []);
   }
 
@@ -40,27 +40,29 @@ export class ScriptWriter {
     const { manifest, target } = workspace;
     const { creates, hasIncrement, script = creationScript } = materializationOf(node);
     const incremental =
-      asItStands && hasIncrement === true && continues(node, await this.takeSurvey(), manifest.environment.invocation);
-    const recipe = await manifest.recipes.of(node, { warehouse: this.lookups, incremental });
-    if (!creates) return this.joined(recipe.main ? [recipe.main.sql] : []);
+      asItStands &&
+      hasIncrement === true &&
+      continues(node, await this.takeInventory(), manifest.environment.invocation);
+    const code = await manifest.nodeCode.of(node, { warehouse: this.lookups, incremental });
+    if (!creates) return this.joined(code.main ? [code.main.sql] : []);
 
     const rows = await this.rowsToList(node);
-    const needsColumns = recipe.before.needColumns || recipe.after.needColumns;
+    const needsColumns = code.before.needColumns || code.after.needColumns;
     const columns = needsColumns
-      ? (rows?.columns.map(({ name }) => name) ?? (await this.columnsOf(node, recipe)))
+      ? (rows?.columns.map(({ name }) => name) ?? (await this.columnsOf(node, code)))
       : undefined;
     const hooks = async (side: Hooks) => (await side.statements({ columns })).map(({ text }) => text);
-    const steps = [...recipe.leading, ...recipe.trailing];
+    const steps = [...code.leading, ...code.trailing];
     return this.joined([
-      ...(await hooks(recipe.before)),
-      ...recipe.leading.map(stepSql),
-      ...(await script({ workspace, node, recipe, continues: incremental, rows, session })),
-      ...recipe.trailing.map(stepSql),
+      ...(await hooks(code.before)),
+      ...code.leading.map(stepSql),
+      ...(await script({ workspace, node, code, continues: incremental, rows, session })),
+      ...code.trailing.map(stepSql),
       ...steps.flatMap(({ temporary }) => (temporary ? `DROP TABLE IF EXISTS ${quoteName(temporary)}` : [])),
       ...(incremental
         ? []
-        : recipe.indexes.flatMap((index) => target.dialect.indexStatement(node.relation, index) ?? [])),
-      ...(await hooks(recipe.after)),
+        : code.indexes.flatMap((index) => target.dialect.indexStatement(node.relation, index) ?? [])),
+      ...(await hooks(code.after)),
     ]);
   }
 
@@ -74,7 +76,7 @@ export class ScriptWriter {
   }
 
   /** From the query's text where that says, else from the warehouse. */
-  private async columnsOf(node: BuildNode, { main }: Recipe): Promise<string[] | undefined> {
+  private async columnsOf(node: BuildNode, { main }: NodeCode): Promise<string[] | undefined> {
     const { dialect } = this.workspace.target;
     const written = main?.isQuery ? selectedNames(main.sql, dialect.quoting) : undefined;
     if (written) return written.map(({ text, quoted }) => (quoted ? text : dialect.fold(text)));
@@ -93,8 +95,8 @@ export class ScriptWriter {
     return scriptOf(statements, this.workspace.target.dialect.quoting);
   }
 
-  private takeSurvey(): Promise<Survey> {
-    this.survey ??= this.session().then((session) => Survey.take(this.workspace.target, session));
-    return this.survey;
+  private takeInventory(): Promise<Inventory> {
+    this.inventory ??= this.session().then((session) => Inventory.take(this.workspace.target, session));
+    return this.inventory;
   }
 }

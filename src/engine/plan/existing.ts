@@ -2,16 +2,16 @@ import { type Diagnostic, error } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import { builtAs } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
-import type { Survey } from '../state/survey.js';
+import type { Inventory } from '../state/inventory.js';
 
 /** Whether a build adds to the node's table, rather than making it anew. A snapshot's history survives a full refresh. */
 export function continues(
   { materialization, relation, config }: BuildNode,
-  survey: Survey,
+  inventory: Inventory,
   options: Pick<PlanOptions, 'fullRefresh'>,
 ): boolean {
-  if (!materialization.keeps || survey.catalog.find(relation)?.kind !== 'table') return false;
-  const record = survey.state.node(relation);
+  if (!materialization.keeps || inventory.catalog.find(relation)?.kind !== 'table') return false;
+  const record = inventory.state.node(relation);
   if (record && record.materialized !== materialization.name) return false;
   return materialization.keeps === 'history' || !(config.full_refresh ?? options.fullRefresh);
 }
@@ -20,12 +20,12 @@ export function continues(
 export function refusal(
   node: BuildNode,
   { manifest, target }: Workspace,
-  survey: Survey,
+  inventory: Inventory,
   options: Pick<PlanOptions, 'adopt'>,
 ): Diagnostic | undefined {
-  const existing = survey.catalog.find(node.relation);
+  const existing = inventory.catalog.find(node.relation);
   if (!existing) return undefined;
-  const record = survey.state.node(node.relation);
+  const record = inventory.state.node(node.relation);
   const name = target.dialect.relationName(node.relation);
   const place = { span: node.span, location: { path: node.path } };
   if (record && builtAs(record).keeps === 'history' && node.materialization.keeps !== 'history') {

@@ -1,4 +1,4 @@
-import { branchesOf, type Recipe } from '../../compile/index.js';
+import { branchesOf, type NodeCode } from '../../compile/index.js';
 import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
@@ -31,29 +31,29 @@ export class Fingerprints {
     }
   }
 
-  /** The recipes that make up a node's fingerprint. An incremental model's is the same before and after its first build. */
-  async recipesOf(node: BuildNode | TestNode): Promise<Recipe[]> {
-    const recipes: Recipe[] = [];
-    for (const mode of branchesOf(node)) recipes.push(await this.workspace.manifest.recipes.of(node, mode));
-    return recipes;
+  /** The code that makes up a node's fingerprint. An incremental model's is the same before and after its first build. */
+  async branchesOf(node: BuildNode | TestNode): Promise<NodeCode[]> {
+    const branches: NodeCode[] = [];
+    for (const mode of branchesOf(node)) branches.push(await this.workspace.manifest.nodeCode.of(node, mode));
+    return branches;
   }
 
-  /** Asks about all of the recipes' functions in one look-up. Must come before `of`. */
-  async learnFunctions(session: () => Promise<Session>, recipes: readonly Recipe[]): Promise<void> {
-    const names = [...new Set(recipes.flatMap(({ reads }) => reads.functions))].filter(
+  /** Asks about all functions of this code in one look-up. Must come before `of`. */
+  async learnFunctions(session: () => Promise<Session>, branches: readonly NodeCode[]): Promise<void> {
+    const names = [...new Set(branches.flatMap(({ reads }) => reads.functions))].filter(
       (name) => !this.isVolatile.has(name),
     );
     const volatile = names.length > 0 ? await (await session()).volatileFunctions(names) : new Set();
     for (const name of names) this.isVolatile.set(name, volatile.has(name));
   }
 
-  async of(node: BuildNode | TestNode, recipes: readonly Recipe[]): Promise<Fingerprint> {
+  async of(node: BuildNode | TestNode, branches: readonly NodeCode[]): Promise<Fingerprint> {
     const { project } = this.workspace.manifest.environment;
     const files: Record<string, string> = {};
     let volatile = node.config.always
       ? 'is set to run always'
-      : recipes.map((recipe) => this.volatility(recipe)).find(Boolean);
-    for (const pattern of recipes.flatMap(({ reads }) => reads.files)) {
+      : branches.map((code) => this.volatility(code)).find(Boolean);
+    for (const pattern of branches.flatMap(({ reads }) => reads.files)) {
       files[pattern] = (await this.files.ofPattern(pattern)) ?? '';
       if (!files[pattern]) volatile ??= `reads ${pattern.replace(/\?.*/, '')}, whose contents cannot be checked`;
     }
@@ -64,9 +64,9 @@ export class Fingerprints {
       node.kind === 'test'
         ? []
         : [node.materialization.name, declaredShape(node, this.workspace), await persistedDocs(node, this.workspace)];
-    const indexes = recipes.flatMap((recipe) => recipe.indexes.map(({ span, ...index }) => index));
+    const indexes = branches.flatMap((code) => code.indexes.map(({ span, ...index }) => index));
     return {
-      sql: digest(recipes.map(sqlOf).join('\0\0')),
+      sql: digest(branches.map(sqlOf).join('\0\0')),
       config: digest([
         Object.fromEntries(config),
         built,
@@ -75,14 +75,14 @@ export class Fingerprints {
         this.workspace.target.resultSettings,
         ...(node.rules.name === project.rules.name ? [] : [node.rules.name]),
       ]),
-      hooks: digest([this.settings, recipes.map(({ before, after }) => [before.signature, after.signature])]),
+      hooks: digest([this.settings, branches.map(({ before, after }) => [before.signature, after.signature])]),
       // A path may hold a key, and is shown only as the reason for a rebuild.
       files: Object.fromEntries(Object.entries(files).filter(([, hash]) => hash)),
       volatile,
     };
   }
 
-  private volatility({ reads }: Recipe): string | undefined {
+  private volatility({ reads }: NodeCode): string | undefined {
     if (reads.outside[0] !== undefined) return `reads the outside table ${reads.outside[0]}`;
     if (reads.volatile) return `uses ${reads.volatile}`;
     const name = reads.functions.find((candidate) => this.isVolatile.get(candidate) !== false);
@@ -90,6 +90,6 @@ export class Fingerprints {
   }
 }
 
-export function sqlOf({ leading, main, trailing }: Recipe): string {
+export function sqlOf({ leading, main, trailing }: NodeCode): string {
   return [...leading, main, ...trailing].map((step) => `${step?.temporary ?? ''}\0${step?.sql.text}`).join('\0');
 }

@@ -1,8 +1,8 @@
 import { type BuildNode, hasRelation, type Node, type TestNode } from '../../project/index.js';
 import { digest } from '../digest.js';
 import { builtAs } from '../materializations/index.js';
+import type { Inventory } from '../state/inventory.js';
 import type { NodeRecord } from '../state/records.js';
-import type { Survey } from '../state/survey.js';
 import type { Fingerprint } from './fingerprint.js';
 
 /** The rows that a reader of a node would see now: a version, or why none can be named. */
@@ -14,11 +14,11 @@ export class Freshness {
 
   private readonly names = new Map<string, string>();
 
-  constructor(private readonly survey: Survey) {}
+  constructor(private readonly inventory: Inventory) {}
 
   /** Why the node must be built, or nothing if its relation is provably current. */
   staleReason(node: BuildNode, fingerprint: Fingerprint): string | undefined {
-    const record = this.survey.state.node(node.relation);
+    const record = this.inventory.state.node(node.relation);
     if (!record) return 'new';
     return this.ownChange(node, record, fingerprint) ?? (node.fetch ? undefined : this.inputChange(node, record));
   }
@@ -52,8 +52,8 @@ export class Freshness {
   }
 
   private ofRelation(node: BuildNode, fingerprint: Fingerprint | undefined, built: NodeRecord | undefined): Version {
-    const record = built ?? this.survey.state.node(node.relation);
-    if (!record || (!built && (!this.survey.catalog.find(node.relation) || this.survey.isAltered(record)))) {
+    const record = built ?? this.inventory.state.node(node.relation);
+    if (!record || (!built && (!this.inventory.catalog.find(node.relation) || this.inventory.isAltered(record)))) {
       return { unknown: `input ${node.name} is not as slsb built it` };
     }
     if (builtAs(record).creates !== 'view') return { known: record.version };
@@ -75,13 +75,13 @@ export class Freshness {
   }
 
   private ownChange(node: BuildNode, record: NodeRecord, now: Fingerprint): string | undefined {
-    if (!this.survey.catalog.find(node.relation)) return 'missing from the warehouse';
+    if (!this.inventory.catalog.find(node.relation)) return 'missing from the warehouse';
     if (record.sql !== now.sql) return 'SQL changed';
     if (record.config !== now.config) return 'config changed';
     if (record.hooks !== now.hooks) return 'default code or hooks changed';
     const file = Object.keys({ ...record.files, ...now.files }).find((path) => record.files[path] !== now.files[path]);
     if (file !== undefined) return `${file} changed`;
-    return this.survey.isAltered(record) ? 'changed outside the build' : now.volatile;
+    return this.inventory.isAltered(record) ? 'changed outside the build' : now.volatile;
   }
 
   private inputChange(node: BuildNode, record: NodeRecord): string | undefined {

@@ -1,12 +1,12 @@
-import type { Recipe } from '../../compile/index.js';
+import type { NodeCode } from '../../compile/index.js';
 import { type Diagnostic, error, SlsbError } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode, type Node } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
+import type { Inventory } from '../state/inventory.js';
 import type { StampReader } from '../state/stamp-reader.js';
-import type { Survey } from '../state/survey.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
 import { Freshness } from './freshness.js';
 import type { Job } from './job.js';
@@ -39,31 +39,31 @@ export async function makePlan(
   warehouse: {
     readonly session: Session;
     readonly reader?: StampReader;
-    readonly survey: Survey;
+    readonly inventory: Inventory;
     readonly settings: readonly string[];
   },
   options: PlanOptions,
 ): Promise<Plan> {
   const { graph } = workspace;
-  const { session, reader = session, survey, settings } = warehouse;
+  const { session, reader = session, inventory, settings } = warehouse;
   const inScope = graph.ancestors(options.selection);
   const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
   const isSelected = (node: Node) =>
     node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
   const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
-  await survey.inspect(reader, nodes.filter(hasRelation));
+  await inventory.inspect(reader, nodes.filter(hasRelation));
 
   const fingerprints = new Fingerprints(workspace, settings);
   const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));
   const needsFingerprint = (node: BuildNode) =>
     selected.has(node) || node.materialization.creates === 'view' || written.has(node.id);
-  const recipes = new Map<BuildNode, Recipe[]>();
+  const branches = new Map<BuildNode, NodeCode[]>();
   for (const node of nodes.filter(hasRelation)) {
-    if (!node.dynamic && needsFingerprint(node)) recipes.set(node, await fingerprints.recipesOf(node));
+    if (!node.dynamic && needsFingerprint(node)) branches.set(node, await fingerprints.branchesOf(node));
   }
-  await fingerprints.learnFunctions(async () => session, [...recipes.values()].flat());
+  await fingerprints.learnFunctions(async () => session, [...branches.values()].flat());
   const prints = new Map<Node, Fingerprint>();
-  for (const [node, own] of recipes) prints.set(node, await fingerprints.of(node, own));
+  for (const [node, own] of branches) prints.set(node, await fingerprints.of(node, own));
 
   for (const node of [...selected].filter(hasRelation)) {
     const cached = node.fetch && (await cachedFingerprint(workspace.manifest, node.fetch, options));
@@ -76,7 +76,7 @@ export async function makePlan(
   }
   // A script that changes another node's table must find it as that node left it, so both are built or neither is.
   for (;;) {
-    const freshness = new Freshness(survey);
+    const freshness = new Freshness(inventory);
     const jobs = nodes.map((node) =>
       predict(node, selected.has(node), forced.get(node.id), prints.get(node), freshness),
     );

@@ -2,7 +2,7 @@ import { hasRelation } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import { runHookStatements, sessionSetup } from '../run-hooks.js';
-import { Survey } from '../state/survey.js';
+import { Inventory } from '../state/inventory.js';
 import { refusal } from './existing.js';
 import { checkSelection, makePlan } from './plan.js';
 
@@ -24,15 +24,15 @@ export async function previewBuild(
 ): Promise<PlannedNode[]> {
   const { manifest, target } = workspace;
   checkSelection(options.selection);
-  const survey = await Survey.take(target, session);
+  const inventory = await Inventory.take(target, session);
   const hooks = await Promise.all(
     manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),
   );
   const settings = sessionSetup(hooks.flat()).map(({ text }) => text);
-  const { jobs } = await makePlan(workspace, { session, survey, settings }, options);
+  const { jobs } = await makePlan(workspace, { session, inventory, settings }, options);
   return jobs.flatMap(({ node, reported, reason, tests, unitTests }) => {
     if (!reported || !hasRelation(node)) return [];
-    const refused = reason ? refusal(node, workspace, survey, options) : undefined;
+    const refused = reason ? refusal(node, workspace, inventory, options) : undefined;
     return {
       name: node.name,
       materialized: node.materialization.name,

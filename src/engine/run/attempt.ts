@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Hooks, Recipe } from '../../compile/index.js';
+import type { Hooks, NodeCode } from '../../compile/index.js';
 import { isOneStatement } from '../../compile/index.js';
 import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode } from '../../project/index.js';
@@ -27,7 +27,7 @@ export class Attempt {
   readonly testing: Testing;
   /** Set once the node is made in the draft. */
   record: NodeRecord | undefined;
-  recipe: Recipe | undefined;
+  code: NodeCode | undefined;
   /** Set if the job failed. */
   failure: { readonly reason: string; readonly transient?: boolean; readonly timedOut?: boolean } | undefined;
   private readonly diagnostics: Diagnostic[] = [];
@@ -55,7 +55,7 @@ export class Attempt {
   get entries(): Entry[] {
     const { record, testing } = this;
     return record
-      ? [{ kind: 'node', name: this.run.survey.state.keyOf(record.relation), body: record }, ...testing.entries]
+      ? [{ kind: 'node', name: this.run.inventory.state.keyOf(record.relation), body: record }, ...testing.entries]
       : testing.entries;
   }
 
@@ -149,7 +149,7 @@ export class Attempt {
       freshness.settle(node);
       return testing.dataTests(job.tests);
     }
-    const incremental = node.materialization.hasIncrement === true && continues(node, run.survey, run.options);
+    const incremental = node.materialization.hasIncrement === true && continues(node, run.inventory, run.options);
     const fingerprint = job.reason && node.dynamic ? await this.lateFingerprint(node, incremental) : job.fingerprint;
     const reason = job.reason && fingerprint && (job.forced ? job.reason : freshness.staleReason(node, fingerprint));
     this.wasNeeded = Boolean(reason);
@@ -157,8 +157,8 @@ export class Attempt {
     await testing.unitTests(job.unitTests, node, node.dynamic ? '' : (fingerprint?.sql ?? ''));
     if (testing.firstFailure) return;
     if (reason && fingerprint) {
-      this.recipe ??= await run.workspace.manifest.recipes.of(node, { incremental });
-      this.record = await this.build(node, this.recipe, fingerprint, reason);
+      this.code ??= await run.workspace.manifest.nodeCode.of(node, { incremental });
+      this.record = await this.build(node, this.code, fingerprint, reason);
       run.staged.add(node);
     }
     freshness.settle(node, fingerprint, this.record);
@@ -168,26 +168,26 @@ export class Attempt {
   /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */
   private async lateFingerprint(node: BuildNode, incremental: boolean): Promise<Fingerprint> {
     const { workspace, plan } = this.run;
-    this.recipe = await workspace.manifest.recipes.of(node, { incremental, warehouse: this.connection.lookups() });
+    this.code = await workspace.manifest.nodeCode.of(node, { incremental, warehouse: this.connection.lookups() });
     if (node.fetch) {
       const options = { offline: this.run.options.offline, signal: this.signal };
       this.fetched = await runFetch(
         workspace.manifest,
         node.fetch,
-        this.recipe.main,
+        this.code.main,
         () => this.connection.database(),
         options,
       );
       this.diagnostics.push(...this.fetched.warnings);
       return contentFingerprint(this.fetched.hash);
     }
-    await plan.fingerprints.learnFunctions(() => this.connection.session(), [this.recipe]);
-    return plan.fingerprints.of(node, [this.recipe]);
+    await plan.fingerprints.learnFunctions(() => this.connection.session(), [this.code]);
+    return plan.fingerprints.of(node, [this.code]);
   }
 
   /** Stands for what an incremental model's rows mean, which its filter for new rows is no part of. */
   private async queryHash(node: BuildNode): Promise<string> {
-    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await this.run.workspace.manifest.recipes.of(node));
+    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await this.run.workspace.manifest.nodeCode.of(node));
     return digest(
       codeTokens(sql, this.run.workspace.target.dialect.quoting).map(
         ({ key, start, end }) => key || sql.slice(start, end),
@@ -195,13 +195,13 @@ export class Attempt {
     );
   }
 
-  private async build(node: BuildNode, recipe: Recipe, fingerprint: Fingerprint, reason: string): Promise<NodeRecord> {
-    const { workspace, survey, options, plan } = this.run;
-    const refused = refusal(node, workspace, survey, options);
+  private async build(node: BuildNode, code: NodeCode, fingerprint: Fingerprint, reason: string): Promise<NodeRecord> {
+    const { workspace, inventory, options, plan } = this.run;
+    const refused = refusal(node, workspace, inventory, options);
     if (refused) fail(refused.message, refused, 'failed');
-    const keepsRows = continues(node, survey, options);
+    const keepsRows = continues(node, inventory, options);
     const query = node.materialization.hasIncrement ? await this.queryHash(node) : undefined;
-    const origin = (keepsRows && survey.state.node(node.relation)?.origin) || query;
+    const origin = (keepsRows && inventory.state.node(node.relation)?.origin) || query;
     if (origin !== query) {
       const hint = `to remake them, run slsb build --select ${node.name} --full-refresh`;
       this.diagnostics.push(
@@ -212,16 +212,16 @@ export class Attempt {
       );
     }
 
-    this.run.ranScripts ||= !isOneStatement(recipe);
-    await this.hooksApart(recipe.before);
+    this.run.ranScripts ||= !isOneStatement(code);
+    await this.hooksApart(code.before);
     const draft = await this.connection.draft();
     const rows = await materialize({
       workspace,
       node,
-      recipe,
+      code,
       draft,
       lookups: this.connection.lookups(),
-      existing: survey.catalog.find(node.relation),
+      existing: inventory.catalog.find(node.relation),
       continues: keepsRows,
       fetched: this.fetched?.data,
       signal: this.signal,

@@ -43,7 +43,7 @@ export class Connection {
 
   lookups(): Lookups {
     // The catalog learns of a draft's relations only when they are published.
-    const known = this.hasDraft ? undefined : () => this.run.survey.catalog.all();
+    const known = this.hasDraft ? undefined : () => this.run.inventory.catalog.all();
     return lookupsOn({
       quoting: this.run.workspace.target.dialect.quoting,
       database: () => this.database(),

@@ -19,9 +19,9 @@ const ALL_AT_ONCE: Grouping = { fits: () => true, isFull: () => false };
 
 /** Runs a plan's jobs to their end. `setup` runs on each new session. */
 export async function execute(run: Run, warehouse: Warehouse, setup: readonly Text[]): Promise<void> {
-  const { plan, survey, options } = run;
+  const { plan, inventory, options } = run;
   const expectedMs = ({ node, reason }: Job) =>
-    reason && hasRelation(node) ? (survey.state.node(node.relation)?.ms ?? GUESSED_MS) + 1 : 0;
+    reason && hasRelation(node) ? (inventory.state.node(node.relation)?.ms ?? GUESSED_MS) + 1 : 0;
   const schedule = new Schedule(plan.jobs, expectedMs);
   const grouping = options.atomic ? ALL_AT_ONCE : await groupingFor(run, expectedMs);
   const threads = options.atomic ? 1 : Math.min(options.threads, plan.jobs.length);
@@ -36,15 +36,15 @@ export async function execute(run: Run, warehouse: Warehouse, setup: readonly Te
 }
 
 /** Small, plain models share a commit. One with hooks or a script does not, since a group's work may be repeated. */
-async function groupingFor({ plan, workspace, survey }: Run, expectedMs: (job: Job) => number): Promise<Grouping> {
+async function groupingFor({ plan, workspace, inventory }: Run, expectedMs: (job: Job) => number): Promise<Grouping> {
   const building = plan.jobs.filter(({ reason }) => reason);
   if (!workspace.target.capabilities.groupCommits || building.length < GROUP_FROM_NODES) return SINGLY;
   const small = new Set<Job>();
   for (const job of building) {
     const { node } = job;
     if (!hasRelation(node) || node.dynamic || expectedMs(job) > GROUP.smallModelMs) continue;
-    if (workspace.target.capabilities.replacingBlocksReaders && survey.catalog.find(node.relation)) continue;
-    const isPlain = isOneStatement(await workspace.manifest.recipes.of(node));
+    if (workspace.target.capabilities.replacingBlocksReaders && inventory.catalog.find(node.relation)) continue;
+    const isPlain = isOneStatement(await workspace.manifest.nodeCode.of(node));
     if (isPlain && node.kind === 'model' && !node.materialization.keeps) small.add(job);
   }
   return {

@@ -2,50 +2,49 @@ import type { Hooks, Step } from '../../compile/index.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
 import { columnsOf } from '../tables/columns.js';
-import type { Made, Making } from '../tables/context.js';
 import { checkConstraints, checkShape } from '../tables/contract.js';
 import { checkedQuery, createRelation } from '../tables/create.js';
 import { persistedDocs } from '../tables/docs.js';
+import type { Made, NodeBuild } from '../tables/node-build.js';
 import { onBehalfOf, verifyStep } from '../tables/steps.js';
 
 /** Does all of one node's work in its draft, from its first hook to its last. Gives the rows written, if known. */
-export async function materialize(making: Making): Promise<number | undefined> {
-  const { workspace, node, recipe, draft } = making;
+export async function materialize(build: NodeBuild): Promise<number | undefined> {
+  const { workspace, node, code, draft } = build;
   const { read, make = createFromQuery } = materializationOf(node);
-  const given = await read?.(making);
-  if (making.continues) await draft.amend(node.relation);
-  await runHooks(making, recipe.before, async () => given?.columns ?? (await columnsToCome(making)));
-  for (const step of recipe.leading) await runStep(making, step);
+  const given = await read?.(build);
+  if (build.continues) await draft.amend(node.relation);
+  await runHooks(build, code.before, async () => given?.columns ?? (await columnsToCome(build)));
+  for (const step of code.leading) await runStep(build, step);
 
-  const { rows, anew } = await onBehalfOf(node.span, make(making, given));
-  for (const step of recipe.trailing) await runStep(making, step);
-  for (const { temporary } of [...recipe.leading, ...recipe.trailing])
-    if (temporary) await draft.dropTemporary(temporary);
-  for (const index of anew ? recipe.indexes : []) await onBehalfOf(index.span, draft.index(node.relation, index));
-  await runHooks(making, recipe.after, () => columnsOf(making));
+  const { rows, anew } = await onBehalfOf(node.span, make(build, given));
+  for (const step of code.trailing) await runStep(build, step);
+  for (const { temporary } of [...code.leading, ...code.trailing]) if (temporary) await draft.dropTemporary(temporary);
+  for (const index of anew ? code.indexes : []) await onBehalfOf(index.span, draft.index(node.relation, index));
+  await runHooks(build, code.after, () => columnsOf(build));
 
-  await checkShape(making);
-  await checkConstraints(making);
+  await checkShape(build);
+  await checkConstraints(build);
   const { grants, spanOf } = node.config;
   if (grants) await onBehalfOf(spanOf('grants'), draft.grant(node.relation, grants));
-  for (const comment of await persistedDocs(node, workspace, () => columnsOf(making))) {
+  for (const comment of await persistedDocs(node, workspace, () => columnsOf(build))) {
     await onBehalfOf(spanOf('persist_docs'), draft.query(comment));
   }
-  return recipe.trailing.length > 0 ? undefined : rows;
+  return code.trailing.length > 0 ? undefined : rows;
 }
 
-async function createFromQuery(making: Making): Promise<Made> {
-  return createRelation(making, await checkedQuery(making));
+async function createFromQuery(build: NodeBuild): Promise<Made> {
+  return createRelation(build, await checkedQuery(build));
 }
 
-async function runStep(making: Making, step: Step): Promise<void> {
-  await verifyStep(making, step);
-  if (step.temporary) await making.draft.createTemporary(step.temporary, step.sql);
-  else await making.draft.query(step.sql);
+async function runStep(build: NodeBuild, step: Step): Promise<void> {
+  await verifyStep(build, step);
+  if (step.temporary) await build.draft.createTemporary(step.temporary, step.sql);
+  else await build.draft.query(step.sql);
 }
 
 async function runHooks(
-  { draft, lookups }: Making,
+  { draft, lookups }: NodeBuild,
   hooks: Hooks,
   columns: () => Promise<readonly Pick<Column, 'name'>[] | undefined>,
 ) {
@@ -60,8 +59,8 @@ async function runHooks(
 }
 
 /** Before the table is made. A query that needs its hooks or temporary tables first has the old table's, if any. */
-async function columnsToCome(making: Making): Promise<Column[] | undefined> {
-  const { recipe, draft, existing } = making;
-  const described = recipe.main?.isQuery ? await draft.describe(recipe.main.sql).catch(() => undefined) : undefined;
-  return described ?? (existing && columnsOf(making));
+async function columnsToCome(build: NodeBuild): Promise<Column[] | undefined> {
+  const { code, draft, existing } = build;
+  const described = code.main?.isQuery ? await draft.describe(code.main.sql).catch(() => undefined) : undefined;
+  return described ?? (existing && columnsOf(build));
 }

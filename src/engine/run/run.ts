@@ -6,15 +6,15 @@ import type { BuildEvent, NodeResult, TestResult } from '../events.js';
 import { builtAs } from '../materializations/index.js';
 import type { RunOptions, Workspace } from '../options.js';
 import type { Plan } from '../plan/plan.js';
+import type { Inventory } from '../state/inventory.js';
 import type { Entry, NodeRecord } from '../state/records.js';
-import type { Survey } from '../state/survey.js';
 
 /** What the workers of one build share. */
 export class Run {
   readonly nodes: NodeResult[] = [];
   readonly tests: TestResult[] = [];
   /** Records that go with no publication, and are written when the build ends. */
-  readonly looseEntries: Entry[] = [];
+  readonly pendingEntries: Entry[] = [];
   /** Nodes that are made in an open draft. */
   readonly staged = new Set<BuildNode>();
   /** Whether a node or test has run more than its own query, and so may have written to any table. */
@@ -28,7 +28,7 @@ export class Run {
 
   constructor(
     readonly workspace: Workspace,
-    readonly survey: Survey,
+    readonly inventory: Inventory,
     readonly plan: Plan,
     readonly options: RunOptions,
     /** By `performance.now`. */
@@ -50,7 +50,7 @@ export class Run {
 
   /** Whether slsb built a relation, and the project will build it again. */
   readonly isManaged = (relation: Relation): boolean => {
-    const { state } = this.survey;
+    const { state } = this.inventory;
     this.relationKeys ??= new Set(
       this.workspace.graph.nodes.filter(hasRelation).map((node) => state.keyOf(node.relation)),
     );
@@ -59,14 +59,14 @@ export class Run {
 
   /** Holds a warning about a relation until the build ends. Publishing that relation withdraws it. */
   readonly warnUnlessRebuilt = (diagnostic: Diagnostic, subject: Relation): void => {
-    this.heldWarnings.set(this.survey.state.keyOf(subject), diagnostic);
+    this.heldWarnings.set(this.inventory.state.keyOf(subject), diagnostic);
   };
 
   notePublished(record: NodeRecord): void {
     const { relation, rows } = record;
     const { creates = 'table', keeps } = builtAs(record);
-    this.survey.catalog.add({ ...relation, kind: creates, estimatedRows: keeps ? undefined : rows });
-    this.heldWarnings.delete(this.survey.state.keyOf(relation));
+    this.inventory.catalog.add({ ...relation, kind: creates, estimatedRows: keeps ? undefined : rows });
+    this.heldWarnings.delete(this.inventory.state.keyOf(relation));
   }
 
   reportStandingWarnings(): void {
@@ -74,7 +74,7 @@ export class Run {
   }
 
   exists(node: BuildNode): boolean {
-    return this.staged.has(node) || this.survey.catalog.find(node.relation) !== undefined;
+    return this.staged.has(node) || this.inventory.catalog.find(node.relation) !== undefined;
   }
 
   emit(event: BuildEvent): void {

@@ -2,7 +2,7 @@ import TinyQueue from 'tinyqueue';
 import type { Job } from '../plan/job.js';
 
 /** A job and where it stands. */
-export interface Turn {
+export interface Task {
   readonly job: Job;
   /** The failed node or test that keeps it from running. */
   blockedBy?: string;
@@ -11,7 +11,7 @@ export interface Turn {
   attempts: number;
 }
 
-interface Slot extends Turn {
+interface Slot extends Task {
   readonly order: number;
   /** The expected time from its start to the end of the build. */
   priority: number;
@@ -27,14 +27,14 @@ interface Slot extends Turn {
 export interface Batch {
   readonly since: number;
   /** For each later job, how many of those before it are in this batch. */
-  readonly staged: Map<Turn, number>;
+  readonly staged: Map<Task, number>;
   /** Jobs that wait for this batch alone. */
-  readonly unlocked: Turn[];
+  readonly unlocked: Task[];
 }
 
 /** Hands out jobs whose parents have finished, those on the longest path first. */
 export class Schedule {
-  private readonly slots = new Map<Turn, Slot>();
+  private readonly slots = new Map<Task, Slot>();
   private readonly ready = new TinyQueue<Slot>([], (a, b) => b.priority - a.priority || a.order - b.order);
   private unfinished: number;
   /** Counts publications. */
@@ -73,22 +73,22 @@ export class Schedule {
   }
 
   /** The next job, if one can start. For a batch, only one that `fits` and whose inputs its draft can see. */
-  take(batch?: Batch, fits: (turn: Turn) => boolean = () => true): Turn | undefined {
-    const suits = (turn: Turn | undefined) =>
-      turn && fits(turn) && this.slotOf(turn).readyAt <= (batch?.since ?? Infinity);
+  take(batch?: Batch, fits: (task: Task) => boolean = () => true): Task | undefined {
+    const suits = (task: Task | undefined) =>
+      task && fits(task) && this.slotOf(task).readyAt <= (batch?.since ?? Infinity);
     const next = this.ready.peek();
     if (this.exclusive || (next?.isolation === 'exclusive' && this.held > 0)) return undefined;
-    const turn = suits(next) ? this.ready.pop() : suits(batch?.unlocked.at(-1)) ? batch?.unlocked.pop() : undefined;
-    if (!turn) return undefined;
-    this.slotOf(turn).taken = true;
-    this.exclusive = turn.isolation === 'exclusive';
+    const task = suits(next) ? this.ready.pop() : suits(batch?.unlocked.at(-1)) ? batch?.unlocked.pop() : undefined;
+    if (!task) return undefined;
+    this.slotOf(task).taken = true;
+    this.exclusive = task.isolation === 'exclusive';
     this.held++;
-    return turn;
+    return task;
   }
 
   /** Notes that a job's work is in a batch, which may then go on to what follows it. */
-  stage(turn: Turn, batch: Batch): void {
-    for (const { slot } of this.slotOf(turn).followers) {
+  stage(task: Task, batch: Batch): void {
+    for (const { slot } of this.slotOf(task).followers) {
       const count = (batch.staged.get(slot) ?? 0) + 1;
       batch.staged.set(slot, count);
       if (count === slot.waiting) batch.unlocked.push(slot);
@@ -96,11 +96,11 @@ export class Schedule {
   }
 
   /** Ends a job. With `failure`, the name of what failed, everything that depends on it is blocked. */
-  finish(turn: Turn, published: boolean, failure?: string): void {
+  finish(task: Task, published: boolean, failure?: string): void {
     if (published) this.clock++;
-    for (const { slot, needsSuccess } of this.slotOf(turn).followers) {
+    for (const { slot, needsSuccess } of this.slotOf(task).followers) {
       if (needsSuccess) slot.blockedBy ??= failure;
-      slot.readyAt = Math.max(slot.readyAt, published ? this.clock : this.slotOf(turn).readyAt);
+      slot.readyAt = Math.max(slot.readyAt, published ? this.clock : this.slotOf(task).readyAt);
       if (--slot.waiting === 0 && !slot.taken) this.ready.push(slot);
     }
     this.unfinished--;
@@ -108,8 +108,8 @@ export class Schedule {
   }
 
   /** Puts back a job whose work was undone. */
-  giveBack(turn: Turn): void {
-    const slot = this.slotOf(turn);
+  giveBack(task: Task): void {
+    const slot = this.slotOf(task);
     slot.taken = false;
     if (slot.waiting === 0) this.ready.push(slot);
     this.release();
@@ -126,9 +126,9 @@ export class Schedule {
     for (const wake of this.sleepers.splice(0)) wake();
   }
 
-  private slotOf(turn: Turn): Slot {
-    const slot = this.slots.get(turn);
-    if (!slot) throw new Error('a turn from another schedule');
+  private slotOf(task: Task): Slot {
+    const slot = this.slots.get(task);
+    if (!slot) throw new Error('a task from another schedule');
     return slot;
   }
 }

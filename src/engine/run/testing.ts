@@ -48,11 +48,11 @@ export class Testing {
             { span: test.span, hint: 'run slsb build' },
             'failed',
           );
-        const recipe = await workspace.manifest.recipes.of(test, { warehouse: this.connection.lookups() });
-        this.run.ranScripts ||= !isOneStatement(recipe);
-        await plan.fingerprints.learnFunctions(() => this.connection.session(), [recipe]);
-        const signature = plan.freshness.signatureOf(test, await plan.fingerprints.of(test, [recipe]));
-        return { signature, judge: async () => runDataTest(test, recipe, await this.connection.database()) };
+        const code = await workspace.manifest.nodeCode.of(test, { warehouse: this.connection.lookups() });
+        this.run.ranScripts ||= !isOneStatement(code);
+        await plan.fingerprints.learnFunctions(() => this.connection.session(), [code]);
+        const signature = plan.freshness.signatureOf(test, await plan.fingerprints.of(test, [code]));
+        return { signature, judge: async () => runDataTest(test, code, await this.connection.database()) };
       });
     }
   }
@@ -97,7 +97,7 @@ export class Testing {
     prepare: () => Promise<{ signature: string; judge(): Promise<Verdict> }>,
   ): Promise<void> {
     if (this.isBroken) return;
-    const { survey, options, workspace } = this.run;
+    const { inventory, options, workspace } = this.run;
     const started = performance.now();
     const { id, name } = test;
     let signature = '';
@@ -105,7 +105,7 @@ export class Testing {
     try {
       const prepared = await prepare();
       signature = prepared.signature;
-      const last = survey.state.get('test', id);
+      const last = inventory.state.get('test', id);
       if (
         signature &&
         last?.signature === signature &&

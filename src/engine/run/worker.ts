@@ -4,19 +4,19 @@ import { explainError } from '../explain-error.js';
 import { Attempt } from './attempt.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
-import type { Batch, Schedule, Turn } from './schedule.js';
+import type { Batch, Schedule, Task } from './schedule.js';
 
 const MOST_ATTEMPTS = 3;
 const RETRY_PAUSE_MS = 200;
 
 /** Which jobs may share a draft, and for how long. */
 export interface Grouping {
-  fits(turn: Turn): boolean;
+  fits(task: Task): boolean;
   isFull(size: number, ageMs: number): boolean;
 }
 
 interface Held {
-  readonly turn: Turn;
+  readonly task: Task;
   readonly attempt: Attempt;
 }
 
@@ -36,41 +36,41 @@ export class Worker {
   async work(): Promise<void> {
     const { schedule, grouping } = this;
     while (!schedule.isDone) {
-      const turn = this.batch ? schedule.take(this.batch, grouping.fits) : schedule.take();
-      if (turn) await this.take(turn);
+      const task = this.batch ? schedule.take(this.batch, grouping.fits) : schedule.take();
+      if (task) await this.take(task);
       else if (this.batch) await this.publish();
       else await schedule.change();
     }
   }
 
-  private async take(turn: Turn): Promise<void> {
+  private async take(task: Task): Promise<void> {
     const { run, schedule, connection, grouping } = this;
-    const attempt = new Attempt(turn.job, run, connection);
-    const blockedBy = run.options.testsOnly ? undefined : turn.blockedBy;
+    const attempt = new Attempt(task.job, run, connection);
+    const blockedBy = run.options.testsOnly ? undefined : task.blockedBy;
     if (run.stopReason) await this.undo();
     if (blockedBy || run.stopReason) {
       attempt.report(blockedBy ? `${blockedBy} failed` : run.stopReason);
-      return schedule.finish(turn, false, blockedBy);
+      return schedule.finish(task, false, blockedBy);
     }
 
     const batch = this.batch ?? schedule.newBatch();
     if (!this.batch) this.batchStarted = performance.now();
-    turn.attempts++;
+    task.attempts++;
     await attempt.work();
-    if (attempt.failure) return this.recover({ turn, attempt });
+    if (attempt.failure) return this.recover({ task, attempt });
     this.batch = batch;
-    this.held.push({ turn, attempt });
-    schedule.stage(turn, batch);
+    this.held.push({ task, attempt });
+    schedule.stage(task, batch);
     const isFull = grouping.isFull(this.held.length, performance.now() - this.batchStarted);
-    if (!connection.hasDraft || !grouping.fits(turn) || isFull) await this.publish();
+    if (!connection.hasDraft || !grouping.fits(task) || isFull) await this.publish();
   }
 
   private async publish(): Promise<void> {
     const { run, schedule, connection } = this;
-    const { state } = run.survey;
+    const { state } = run.inventory;
     if (run.stopReason && connection.hasDraft) return this.undo();
     const entries = this.held.flatMap(({ attempt }) => attempt.entries);
-    if (!connection.hasDraft) run.looseEntries.push(...entries);
+    if (!connection.hasDraft) run.pendingEntries.push(...entries);
     else {
       try {
         await connection.publish(state.statements(entries));
@@ -85,18 +85,18 @@ export class Worker {
 
     const published = this.release();
     for (const { attempt } of published) if (attempt.record) run.notePublished(attempt.record);
-    for (const { turn, attempt } of published) {
+    for (const { task, attempt } of published) {
       if (attempt.record) await this.afterPublishing(attempt);
       attempt.report();
-      schedule.finish(turn, attempt.record !== undefined);
+      schedule.finish(task, attempt.record !== undefined);
     }
-    if (published.some(({ attempt }) => attempt.recipe?.changesSession)) await connection.reset();
+    if (published.some(({ attempt }) => attempt.code?.changesSession)) await connection.reset();
   }
 
   /** The table is out, so a failure here is the build's and not the node's. */
   private async afterPublishing(attempt: Attempt): Promise<void> {
     try {
-      await attempt.hooksApart(attempt.recipe?.after);
+      await attempt.hooksApart(attempt.code?.after);
     } catch (thrown) {
       for (const diagnostic of explainError(thrown, this.run.workspace.manifest))
         this.run.emit({ event: 'diagnostic', diagnostic });
@@ -104,40 +104,40 @@ export class Worker {
   }
 
   /** Undoes the draft after a failure, and decides whether the job gets another try. */
-  private async recover({ turn, attempt }: Held): Promise<void> {
+  private async recover({ task, attempt }: Held): Promise<void> {
     const { run, schedule, connection } = this;
-    const { node } = turn.job;
+    const { node } = task.job;
     const { transient, timedOut } = attempt.failure ?? {};
     const wasStopped = run.stopReason !== undefined && attempt.failure?.reason === run.stopReason;
     const retries = !run.options.atomic && !run.stopReason && !timedOut;
-    const again = retries && ((transient && turn.attempts < MOST_ATTEMPTS) || this.held.length > 0);
+    const again = retries && ((transient && task.attempts < MOST_ATTEMPTS) || this.held.length > 0);
     const culprit = attempt.testing.firstFailure?.name ?? node.name;
     if (!again && run.options.atomic) run.stop(`nothing was published, as ${culprit} failed`);
     if (!again && run.options.failFast) run.stop(`stopped, as ${culprit} failed`);
     await this.undo();
     await connection.reset();
     if (hasRelation(node)) run.staged.delete(node);
-    run.plan.freshness.settle(node, turn.job.fingerprint);
+    run.plan.freshness.settle(node, task.job.fingerprint);
 
     if (again) {
-      turn.isolation = transient ? 'exclusive' : 'alone';
-      if (transient) await sleep(RETRY_PAUSE_MS * (turn.attempts - 1));
-      return schedule.giveBack(turn);
+      task.isolation = transient ? 'exclusive' : 'alone';
+      if (transient) await sleep(RETRY_PAUSE_MS * (task.attempts - 1));
+      return schedule.giveBack(task);
     }
     // A pass on rows that were not published proves nothing about those that stay.
-    run.looseEntries.push(
+    run.pendingEntries.push(
       ...attempt.testing.entries.filter(({ kind, body }) => kind === 'test' && body.status === 'failed'),
     );
     attempt.report(wasStopped ? run.stopReason : undefined);
-    schedule.finish(turn, false, wasStopped ? undefined : culprit);
+    schedule.finish(task, false, wasStopped ? undefined : culprit);
   }
 
   /** Discards the draft. Its jobs are repeated one by one, or reported as blocked if the build has stopped. */
   private async undo(): Promise<void> {
     await this.connection.discard();
-    for (const { turn } of this.release()) {
-      turn.isolation ??= 'alone';
-      this.schedule.giveBack(turn);
+    for (const { task } of this.release()) {
+      task.isolation ??= 'alone';
+      this.schedule.giveBack(task);
     }
   }
 
@@ -145,7 +145,7 @@ export class Worker {
     const { held } = this;
     this.held = [];
     this.batch = undefined;
-    for (const { node } of held.map(({ turn }) => turn.job)) if (hasRelation(node)) this.run.staged.delete(node);
+    for (const { node } of held.map(({ task }) => task.job)) if (hasRelation(node)) this.run.staged.delete(node);
     return held;
   }
 }

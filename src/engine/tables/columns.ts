@@ -1,17 +1,17 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
 import { unquote } from '../../sql/index.js';
 import type { Column, Queryable } from '../../targets/index.js';
-import type { Making } from './context.js';
+import type { NodeBuild } from './node-build.js';
 
-export function tableOf({ workspace, node }: Pick<Making, 'workspace' | 'node'>): string {
+export function tableOf({ workspace, node }: Pick<NodeBuild, 'workspace' | 'node'>): string {
   return workspace.target.dialect.relationName(node.relation);
 }
 
 /** The columns of the node's relation, as its draft sees it. */
 export function columnsOf(
-  making: Pick<Making, 'workspace' | 'node'> & { readonly draft: Queryable },
+  build: Pick<NodeBuild, 'workspace' | 'node'> & { readonly draft: Queryable },
 ): Promise<Column[]> {
-  return making.draft.describe(`SELECT * FROM ${tableOf(making)}`);
+  return build.draft.describe(`SELECT * FROM ${tableOf(build)}`);
 }
 
 /** The column that a user means by a name in YAML or config, which may be quoted or in another case. */
@@ -28,7 +28,7 @@ export function findColumn<Named extends { readonly name: string }>(
 
 /** The columns that a config key lists. */
 export function configuredColumns(
-  { node }: Pick<Making, 'node'>,
+  { node }: Pick<NodeBuild, 'node'>,
   key: string,
   written: readonly string[],
   columns: readonly Column[],

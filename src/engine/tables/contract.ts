@@ -13,9 +13,9 @@ import type { Column, Queryable } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { sampleLines } from '../tests/sample.js';
 import { findColumn, tableOf } from './columns.js';
-import type { Making } from './context.js';
+import type { NodeBuild } from './node-build.js';
 
-type Model = Pick<Making, 'workspace' | 'node'> & { readonly draft: Queryable };
+type Model = Pick<NodeBuild, 'workspace' | 'node'> & { readonly draft: Queryable };
 
 interface Constraint {
   readonly type: string;

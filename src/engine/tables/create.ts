@@ -1,23 +1,23 @@
-import type { Recipe } from '../../compile/index.js';
+import type { NodeCode } from '../../compile/index.js';
 import { type Diagnostic, fail, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import { DatabaseError, type RelationSpec, type TableData } from '../../targets/index.js';
-import type { Made, Making } from './context.js';
 import { fitTextColumns, shapeQuery } from './contract.js';
+import type { Made, NodeBuild } from './node-build.js';
 import { verifyStep } from './steps.js';
 
 /** The node's query in the shape of its contract, once its guards pass. Nothing for a CREATE that is more than a query. */
-export async function checkedQuery(making: Making): Promise<MappedText | undefined> {
-  const main = mainOf(making);
-  await verifyStep(making, main);
-  return main.isQuery ? shapeQuery(making, main.sql) : undefined;
+export async function checkedQuery(build: NodeBuild): Promise<MappedText | undefined> {
+  const main = mainOf(build);
+  await verifyStep(build, main);
+  return main.isQuery ? shapeQuery(build, main.sql) : undefined;
 }
 
 /** Makes the node's table or view anew, from `checkedQuery`'s answer. */
-export async function createRelation(making: Making, query: MappedText | undefined): Promise<Made> {
-  const definition = query ? asQuery(query) : mainOf(making).sql;
-  const rows = await making.draft.create({ ...specOf(making.node, definition), replaces: making.existing?.kind });
-  await fitTextColumns(making);
+export async function createRelation(build: NodeBuild, query: MappedText | undefined): Promise<Made> {
+  const definition = query ? asQuery(query) : mainOf(build).sql;
+  const rows = await build.draft.create({ ...specOf(build.node, definition), replaces: build.existing?.kind });
+  await fitTextColumns(build);
   return { rows, anew: true };
 }
 
@@ -25,15 +25,18 @@ export async function createRelation(making: Making, query: MappedText | undefin
 export function creationScript({
   workspace,
   node,
-  recipe: { main },
-}: Pick<Making, 'workspace' | 'node' | 'recipe'>): Text[] {
+  code: { main },
+}: Pick<NodeBuild, 'workspace' | 'node' | 'code'>): Text[] {
   return main
     ? workspace.target.dialect.createStatements(specOf(node, main.isQuery ? asQuery(main.sql) : main.sql))
     : [];
 }
 
 /** Makes the node's table anew from rows. */
-export async function loadRows({ node, draft, existing, signal }: Making, rows: TableData | undefined): Promise<Made> {
+export async function loadRows(
+  { node, draft, existing, signal }: NodeBuild,
+  rows: TableData | undefined,
+): Promise<Made> {
   const data = rows ?? fail(`"${node.name}" has no rows to load`, { span: node.span });
   async function* batches() {
     for await (const batch of data.batches()) {
@@ -58,6 +61,6 @@ export function asQuery(query: MappedText): MappedText {
   return mapped`AS\n${query}`;
 }
 
-function mainOf({ node, recipe }: Making): NonNullable<Recipe['main']> {
-  return recipe.main ?? fail(`"${node.name}" has no query`, { span: node.span });
+function mainOf({ node, code }: NodeBuild): NonNullable<NodeCode['main']> {
+  return code.main ?? fail(`"${node.name}" has no query`, { span: node.span });
 }

@@ -1,8 +1,8 @@
 import { quoteName } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { configuredColumns, findColumn, tableOf } from './columns.js';
-import type { Making } from './context.js';
 import { type Key, sameKeys } from './keys.js';
+import type { NodeBuild } from './node-build.js';
 
 export const STRATEGIES = ['append', 'delete+insert', 'merge'];
 export const NEW_ROWS = 'slsb_new_rows';
@@ -11,7 +11,7 @@ const [OLD, NEW] = ['DBT_INTERNAL_DEST', 'DBT_INTERNAL_SOURCE'];
 /** dbt-duckdb's alias under delete+insert. */
 const OTHER_OLD = /\bDBT_INCREMENTAL_TARGET(?=\.)/gi;
 
-type Model = Pick<Making, 'workspace' | 'node'>;
+type Model = Pick<NodeBuild, 'workspace' | 'node'>;
 
 /** With no key there is nothing to match, so every strategy appends. */
 export function strategyFor({ node: { config, rules } }: Model): string {

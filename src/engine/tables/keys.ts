@@ -3,7 +3,7 @@ import { type Quoting, quoteName, tokenize } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { sampleLines } from '../tests/sample.js';
 import { configuredColumns, findColumn, tableOf } from './columns.js';
-import type { Making } from './context.js';
+import type { NodeBuild } from './node-build.js';
 
 /** One part of a `unique_key` or of `check_cols`: a column, or an expression over columns. */
 export interface Key {
@@ -13,25 +13,25 @@ export interface Key {
   of(alias: string): string;
 }
 
-type Keyed = Pick<Making, 'node' | 'workspace'> & { readonly draft: Pick<Making['draft'], 'describe'> };
+type Keyed = Pick<NodeBuild, 'node' | 'workspace'> & { readonly draft: Pick<NodeBuild['draft'], 'describe'> };
 
 /** Resolves what a config key lists against the columns of `from`. */
 export async function keysOf(
-  making: Keyed,
+  build: Keyed,
   configKey: string,
   written: readonly string[],
   from: string | MappedText,
   columns: readonly Column[],
 ): Promise<Key[]> {
-  const { quoting } = making.workspace.target.dialect;
+  const { quoting } = build.workspace.target.dialect;
   const keys: Key[] = [];
   for (const text of written.flatMap((entry) => (findColumn(columns, entry) ? entry : splitList(entry, quoting)))) {
     if (findColumn(columns, text) || tokenize(text, quoting).length === 1) {
-      keys.push(...configuredColumns(making, configKey, [text], columns).map(columnKey));
+      keys.push(...configuredColumns(build, configKey, [text], columns).map(columnKey));
       continue;
     }
-    const expression = MappedText.generated(text, making.node.config.spanOf(configKey));
-    const [described] = await making.draft.describe(mapped`SELECT ${expression} FROM ${from} keyed`);
+    const expression = MappedText.generated(text, build.node.config.spanOf(configKey));
+    const [described] = await build.draft.describe(mapped`SELECT ${expression} FROM ${from} keyed`);
     keys.push({ type: described?.type ?? 'varchar', of: (alias) => `(${qualify(text, alias, columns, quoting)})` });
   }
   return keys;
@@ -43,7 +43,7 @@ export function columnKey(column: Column): Key {
 
 /** Holds where the keys of two tables are the same. NULL matches NULL. */
 export function sameKeys(
-  { workspace }: Pick<Making, 'workspace'>,
+  { workspace }: Pick<NodeBuild, 'workspace'>,
   keys: readonly Key[],
   left: string,
   right: string,
@@ -53,12 +53,12 @@ export function sameKeys(
 
 /** Fails if `table` has two rows with one key. Some rules make that a warning. */
 export async function refuseDuplicates(
-  making: Making,
+  build: NodeBuild,
   keys: readonly Key[],
   hint: string,
-  table = tableOf(making),
+  table = tableOf(build),
 ): Promise<void> {
-  const { node, draft } = making;
+  const { node, draft } = build;
   const list = keys.map((key) => key.of('t')).join(', ');
   const result = await draft.query(
     `SELECT ${list}, count(*) AS occurrences FROM ${table} t GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
@@ -66,7 +66,7 @@ export async function refuseDuplicates(
   if (result.rows.length === 0) return;
   const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${node.config.unique_key.join(', ')})`;
   const parts = { span: node.config.spanOf('unique_key') ?? node.span, detail: sampleLines(result), hint };
-  if (node.rules.duplicateKeys === 'warning') making.warn(warning(message, parts));
+  if (node.rules.duplicateKeys === 'warning') build.warn(warning(message, parts));
   else fail(message, parts, 'failed');
 }
 

@@ -2,18 +2,18 @@ import { fail, warning } from '../../diagnostics/index.js';
 import { quoteName, readType } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { findColumn, tableOf } from './columns.js';
-import type { Making } from './context.js';
 import { specOf } from './create.js';
+import type { NodeBuild } from './node-build.js';
 
 const REFRESH = 'rebuild it with --full-refresh';
 
 /** The columns that an incremental table must have to take its new rows, by `on_schema_change`. */
 export function wantedColumns(
-  making: Pick<Making, 'node' | 'warn'>,
+  build: Pick<NodeBuild, 'node' | 'warn'>,
   current: readonly Column[],
   incoming: readonly Column[],
 ): readonly Column[] {
-  const { node, warn } = making;
+  const { node, warn } = build;
   const policy = node.config.on_schema_change;
   const span = node.config.spanOf('on_schema_change') ?? node.span;
   const added = incoming.filter(({ name }) => !findColumn(current, name));
@@ -58,16 +58,20 @@ export function roomier(old: Column, now: Column, otherwise: 'old' | 'new'): Col
 }
 
 /** Copies the table into one with the wanted columns, unless it has them. Says whether it did. */
-export async function reshape(making: Making, current: readonly Column[], wanted: readonly Column[]): Promise<boolean> {
+export async function reshape(
+  build: NodeBuild,
+  current: readonly Column[],
+  wanted: readonly Column[],
+): Promise<boolean> {
   const isSame = (column: Column, at: number) => current[at]?.name === column.name && current[at]?.type === column.type;
   if (wanted.length === current.length && wanted.every(isSame)) return false;
   const list = wanted.map(
     ({ name, type }) =>
       `CAST(${findColumn(current, name) ? quoteName(name) : 'NULL'} AS ${type}) AS ${quoteName(name)}`,
   );
-  const { node, draft } = making;
+  const { node, draft } = build;
   // A copy works alike on every target, with indexes and dependent views, and takes no lock that readers wait for.
-  const definition = `AS SELECT ${list.join(', ')} FROM ${tableOf(making)}`;
+  const definition = `AS SELECT ${list.join(', ')} FROM ${tableOf(build)}`;
   await draft.create({ ...specOf(node, definition), replaces: 'table' });
   return true;
 }

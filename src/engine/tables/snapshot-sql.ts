@@ -1,8 +1,8 @@
 import { quoteName, quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { tableOf } from './columns.js';
-import type { Making } from './context.js';
 import { type Key, sameKeys } from './keys.js';
+import type { NodeBuild } from './node-build.js';
 
 export const SOURCE_ROWS = 'slsb_snapshot_source';
 const META_COLUMNS = ['dbt_scd_id', 'dbt_updated_at', 'dbt_valid_from', 'dbt_valid_to', 'dbt_is_deleted'] as const;
@@ -26,7 +26,7 @@ export class SnapshotSql {
   private readonly deletes: 'ignore' | 'invalidate' | 'new_record';
 
   constructor(
-    private readonly model: Pick<Making, 'workspace' | 'node'>,
+    private readonly model: Pick<NodeBuild, 'workspace' | 'node'>,
     private readonly parts: SnapshotParts,
   ) {
     const { hard_deletes, invalidate_hard_deletes } = model.node.config;

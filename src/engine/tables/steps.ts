@@ -2,7 +2,7 @@ import type { Step } from '../../compile/index.js';
 import { type Diagnostic, hasErrors, SlsbError, type Span } from '../../diagnostics/index.js';
 import type { Probe } from '../../sql/index.js';
 import { DatabaseError, type Queryable, unlessRefused } from '../../targets/index.js';
-import type { Making } from './context.js';
+import type { NodeBuild } from './node-build.js';
 
 /** Runs a step's guards, and throws at the first that fails. Gives their warnings. */
 export async function verifyGuards({ guards }: Step, database: Queryable, readData = true): Promise<Diagnostic[]> {
@@ -31,6 +31,6 @@ export async function onBehalfOf<T>(span: Span | undefined, work: Promise<T>): P
 }
 
 /** Runs a step's guards in the node's draft. */
-export async function verifyStep({ draft, warn }: Making, step: Step): Promise<void> {
+export async function verifyStep({ draft, warn }: NodeBuild, step: Step): Promise<void> {
   if (step.guards.length > 0) (await verifyGuards(step, draft)).forEach(warn);
 }

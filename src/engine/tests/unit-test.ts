@@ -1,4 +1,4 @@
-import { type Recipe, unitTestInput } from '../../compile/index.js';
+import { type NodeCode, unitTestInput } from '../../compile/index.js';
 import { error, fail, MappedText, mapped } from '../../diagnostics/index.js';
 import type { BuildNode, Fixture, UnitTestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -31,13 +31,13 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
     mocks.set(manifest.registry.keyOf(relation), { name: `given_${mocks.size}_${relation.name}`, query });
   }
   const { overrides } = unitTest;
-  const recipe = await manifest.recipes.of(model, {
+  const code = await manifest.nodeCode.of(model, {
     mocks,
     overrides,
     warehouse: lookups,
     incremental: overrides.macros?.is_incremental === true,
   });
-  const query = onlyQuery(recipe, model);
+  const query = onlyQuery(code, model);
   const [real] = readQuery(query.sql, manifest.environment.naming.quoting).relations;
   if (real) {
     const table = real.parts.map(({ text }) => text).join('.');
@@ -76,7 +76,7 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
   return { status: 'failed', failures: differences.length, diagnostics: [error(message, { span, detail })] };
 }
 
-function onlyQuery({ main, leading, trailing }: Recipe, { name, span }: BuildNode) {
+function onlyQuery({ main, leading, trailing }: NodeCode, { name, span }: BuildNode) {
   if (main?.isQuery && leading.length + trailing.length === 0) return main;
   return fail(`a unit test needs a model of one query, and "${name}" is a script`, { span }, 'failed');
 }
@@ -100,12 +100,12 @@ async function columnsOfInput(
 ): Promise<Column[]> {
   const { manifest, target } = workspace;
   const all = MappedText.generated(`SELECT * FROM ${target.dialect.relationName(relation)}`, span);
-  const [linked] = (await manifest.recipes.link([{ sql: all, guards: [] }], lookups)).steps;
+  const [linked] = (await manifest.nodeCode.link([{ sql: all, guards: [] }], lookups)).steps;
   try {
     return await database.describe(linked?.sql ?? all);
   } catch (thrown) {
     if (!(thrown instanceof DatabaseError) || relation !== model.relation) throw thrown;
-    return database.describe(onlyQuery(await manifest.recipes.of(model, { warehouse: lookups }), model).sql);
+    return database.describe(onlyQuery(await manifest.nodeCode.of(model, { warehouse: lookups }), model).sql);
   }
 }
 

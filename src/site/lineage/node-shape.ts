@@ -54,7 +54,7 @@ export function contentShape(vertex: Vertex, content: Content, around: Surroundi
 }
 
 export function metricShape(vertex: Vertex, query: MappedText, around: Surroundings): Shape {
-  return textShape(query, tablesOf(query, vertex, around.manifest.recipes.anyName(), around), around.parse);
+  return textShape(query, tablesOf(query, vertex, around.manifest.nodeCode.anyName(), around), around.parse);
 }
 
 /** The same columns, which may have more sources, and be more. */

@@ -1,4 +1,3 @@
-import fs from 'node:fs';
 import type { TargetRequest } from '../request.js';
 import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
@@ -18,11 +17,6 @@ export function duckdbTarget(request: TargetRequest, address: string): Target {
     capabilities: { atomicPublish: true, groupCommits: true },
     resultSettings: resultSettings(settings.settings),
     exploration: duckdbExploration(settings.file === undefined ? 'memory' : 'file'),
-    async warmUp() {
-      if (settings.file === undefined || !fs.existsSync(settings.file)) return false;
-      await import('./warehouse.js');
-      return true;
-    },
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, memory, options);

@@ -19,10 +19,6 @@ export function postgresTarget(request: TargetRequest, address: string): Target 
     capabilities: { atomicPublish: true, groupCommits: true, replacingBlocksReaders: true },
     resultSettings: resultSettings([['search_path', settings.searchPath.join()], ...settings.settings]),
     exploration: postgresExploration,
-    async warmUp() {
-      await import('./warehouse.js');
-      return true;
-    },
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, options);

@@ -26,7 +26,7 @@ export async function readCsv(file: InputFile, options: SeedOptions, usual: ',' 
   if (file.isSmall) return profile.readAll();
 
   const rows = open();
-  await rows.survey(profile);
+  await rows.inventory(profile);
   const { data, verbatim } = await profile.conclude();
   const isClean = verbatim && text.isUtf8 && rows.isRegular && rows.scanner.isStrict;
   return isClean ? { ...data, duckdbScan: csvScan(file.path, layout, rows.scanner, verbatim) } : data;
@@ -60,7 +60,7 @@ class CsvRows {
   }
 
   /** Shows `profile` every row that could change it. */
-  async survey(profile: TableProfile): Promise<void> {
+  async inventory(profile: TableProfile): Promise<void> {
     const { scanner } = this;
     const skipper = new RowSkipper(profile.columns, this.layout.syntax);
     try {

@@ -1,9 +1,13 @@
 import { type Diagnostic, diagnosticsOf, error, MappedText, mapped, startOf } from '../../diagnostics/index.js';
 import type { Project, Properties, SqlResource } from '../../project/index.js';
 import { listDefinitions } from '../../render/template/index.js';
-import type { Unit } from './unit.js';
+import type { Renderable } from './renderable.js';
 
-export function fileUnit(kind: Unit['kind'], resource: SqlResource, source = MappedText.fromFile(resource.file)): Unit {
+export function fromFile(
+  kind: Renderable['kind'],
+  resource: SqlResource,
+  source = MappedText.fromFile(resource.file),
+): Renderable {
   return {
     kind,
     resource,
@@ -15,7 +19,7 @@ export function fileUnit(kind: Unit['kind'], resource: SqlResource, source = Map
 }
 
 /** The snapshots of `{% snapshot %}` blocks, of plain files under snapshots/, and of YAML alone. */
-export function snapshotUnits(project: Project, diagnostics: Diagnostic[]): Unit[] {
+export function snapshotsOf(project: Project, diagnostics: Diagnostic[]): Renderable[] {
   const inFiles = project.snapshots.flatMap((resource) => {
     try {
       return blocksOf(resource, project);
@@ -27,11 +31,11 @@ export function snapshotUnits(project: Project, diagnostics: Diagnostic[]): Unit
   return [...inFiles, ...project.properties.flatMap((properties) => yamlSnapshot(properties, project, diagnostics))];
 }
 
-function blocksOf(resource: SqlResource, project: Project): Unit[] {
+function blocksOf(resource: SqlResource, project: Project): Renderable[] {
   const blocks = listDefinitions(MappedText.fromFile(resource.file), 'ignored').filter(
     ({ kind }) => kind === 'snapshot',
   );
-  if (blocks.length === 0) return [fileUnit('snapshot', resource)];
+  if (blocks.length === 0) return [fromFile('snapshot', resource)];
   return blocks.map(({ name, span = startOf(resource.file), body }) => ({
     kind: 'snapshot',
     resource: { ...resource, name, config: project.configFor('snapshots', [...resource.folders, resource.name, name]) },
@@ -42,7 +46,7 @@ function blocksOf(resource: SqlResource, project: Project): Unit[] {
   }));
 }
 
-function yamlSnapshot(properties: Properties, project: Project, diagnostics: Diagnostic[]): Unit[] {
+function yamlSnapshot(properties: Properties, project: Project, diagnostics: Diagnostic[]): Renderable[] {
   const { name, package: packageName, span, relation, section, folders } = properties;
   if (section !== 'snapshots' || !relation) return [];
   if (!/^\s*(ref|source)\s*\(/.test(relation.text)) {

@@ -11,7 +11,7 @@ interface Present {
 }
 
 /** What the warehouse holds, and what the state says about it. */
-export class Survey {
+export class Inventory {
   /** Versions whose relation does not look as the build left it. */
   private readonly altered = new Set<string>();
   /** Versions that have been inspected, or need not be. */
@@ -22,9 +22,9 @@ export class Survey {
     readonly state: State,
   ) {}
 
-  static async take(target: Target, session: Session): Promise<Survey> {
+  static async take(target: Target, session: Session): Promise<Inventory> {
     const catalog = await Catalog.read(target.dialect, session);
-    return new Survey(catalog, await State.read(target, session, catalog));
+    return new Inventory(catalog, await State.read(target, session, catalog));
   }
 
   /** Looks for changes that others made to these relations, unless that is known already. */

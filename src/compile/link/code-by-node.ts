@@ -3,10 +3,10 @@ import type { BuildNode, Fetch, TestNode } from '../../project/index.js';
 import { type Lookups, type RenderMode, Scope } from '../../render/index.js';
 import { type Guard, type Probe, tokenize, unquote } from '../../sql/index.js';
 import { type Declaration, storedName } from '../declare/declaration.js';
+import type { NodeCode, NodeIndex, Step } from '../node-code.js';
 import { type RawStep, stepsOf } from '../parse/body.js';
-import { parseUnit, type Unit } from '../parse/unit.js';
-import type { Recipe, RecipeIndex, Step } from '../recipe.js';
-import { type Content, contentOf, type Linkage, type Owner } from './content.js';
+import { type Renderable, renderAndParse } from '../parse/renderable.js';
+import { type Content, contentOf, type LinkContext, type Owner } from './content.js';
 import { finishHooks, placeholderName, type RenderedHook } from './hooks.js';
 import { Linker, type Mocks } from './linker.js';
 import { type Meaning, type TableNames, tableNames } from './table-names.js';
@@ -14,29 +14,29 @@ import { unseenInputs } from './unseen-inputs.js';
 
 /** A node or test as first rendered, and how to render it again. */
 export interface Compiled extends Owner {
-  readonly unit?: Unit;
+  readonly renderable?: Renderable;
   readonly content: Content;
 }
 
-export interface RecipeMode extends RenderMode {
+export interface CodeMode extends RenderMode {
   readonly mocks?: Mocks;
 }
 
 /** Gives the SQL that runs for each node. */
-export class Recipes {
-  private readonly usual = new Map<string, Promise<Recipe>>();
+export class CodeByNode {
+  private readonly usual = new Map<string, Promise<NodeCode>>();
 
   constructor(
-    private readonly linkage: Linkage,
+    private readonly context: LinkContext,
     private readonly compiled: ReadonlyMap<string, Compiled>,
   ) {}
 
-  /** A dynamic node's recipe is provisional unless the mode has a warehouse. */
-  of(node: BuildNode | TestNode, mode: RecipeMode = {}): Promise<Recipe> {
+  /** A dynamic node's code is provisional unless the mode has a warehouse. */
+  of(node: BuildNode | TestNode, mode: CodeMode = {}): Promise<NodeCode> {
     if (mode.incremental || mode.mocks || (node.dynamic && mode.warehouse)) return this.assemble(node, mode);
-    const recipe = this.usual.get(node.id) ?? this.assemble(node, {});
-    this.usual.set(node.id, recipe);
-    return recipe;
+    const code = this.usual.get(node.id) ?? this.assemble(node, {});
+    this.usual.set(node.id, code);
+    return code;
   }
 
   /**
@@ -48,23 +48,23 @@ export class Recipes {
     warehouse?: Lookups,
     temporaries?: ReadonlySet<string>,
   ): Promise<{ steps: Step[]; fetches: Fetch[] }> {
-    const linker = new Linker(this.linkage, this.anyName(temporaries), undefined, temporaries !== undefined);
+    const linker = new Linker(this.context, this.anyName(temporaries), undefined, temporaries !== undefined);
     await this.load(linker, steps, { warehouse });
     return { steps: steps.map((step) => this.step(step, linker)), fetches: [...linker.fetches.values()] };
   }
 
   anyName(temporaries?: ReadonlySet<string>): TableNames {
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     return tableNames(environment, registry, { from: environment.project.name, plainNames: true, temporaries });
   }
 
   /** Look-ups that may read snippets. */
   linkedLookups(warehouse: Lookups): Lookups {
     const link = async (sql: MappedText) => {
-      const { environment, registry } = this.linkage;
+      const { environment, registry } = this.context;
       const plainNames = environment.project.rules.extensions;
       const linker = new Linker(
-        this.linkage,
+        this.context,
         tableNames(environment, registry, { from: environment.project.name, plainNames }),
       );
       await this.load(linker, [{ sql, guards: [] }], { warehouse });
@@ -77,13 +77,13 @@ export class Recipes {
     };
   }
 
-  private async assemble(node: BuildNode | TestNode, mode: RecipeMode): Promise<Recipe> {
-    const { environment, registry } = this.linkage;
+  private async assemble(node: BuildNode | TestNode, mode: CodeMode): Promise<NodeCode> {
+    const { environment, registry } = this.context;
     const { subject, declaration } = this.first(node.id);
     const content = await this.content(node.id, mode);
     const { body, hooks, names } = content;
     const steps = stepsOf(body);
-    const linker = new Linker(this.linkage, names, mode.mocks);
+    const linker = new Linker(this.context, names, mode.mocks);
     const hookTexts = [...hooks.before, ...hooks.after].map(({ sql }) => ({ sql, guards: [] }));
     await this.load(linker, [...steps, ...hookTexts], mode);
 
@@ -143,26 +143,26 @@ export class Recipes {
   }
 
   /** Renders a node again if the mode could change its text. */
-  async content(id: string, mode: RecipeMode): Promise<Content> {
+  async content(id: string, mode: CodeMode): Promise<Content> {
     const first = this.first(id);
-    const { unit, parsed, subject, content } = first;
+    const { renderable, parsed, subject, content } = first;
     const { warehouse, incremental, overrides } = mode;
     const differs = incremental || overrides || (warehouse && parsed?.findings.dynamic);
-    if (!unit || !differs) return content;
+    if (!renderable || !differs) return content;
 
-    const { environment, registry } = this.linkage;
+    const { environment, registry } = this.context;
     const renderMode = { incremental, overrides, warehouse: warehouse && this.linkedLookups(warehouse) };
-    const again = await parseUnit(unit, new Scope(environment, registry.resolve, subject, renderMode));
+    const again = await renderAndParse(renderable, new Scope(environment, registry.resolve, subject, renderMode));
     if (hasErrors(again.diagnostics)) throw new SlsbError(again.diagnostics);
-    const outline = again.outlines.find(({ name }) => name.text === subject.name);
-    if (!outline || (parsed?.outlines.length ?? 1) !== again.outlines.length) {
+    const nodeScript = again.nodeScripts.find(({ name }) => name.text === subject.name);
+    if (!nodeScript || (parsed?.nodeScripts.length ?? 1) !== again.nodeScripts.length) {
       const hint = 'which nodes a file builds cannot depend on the warehouse or on is_incremental()';
       fail(`rendered again, this file does not build just the same nodes as "${subject.name}"`, {
-        span: unit.span,
+        span: renderable.span,
         hint,
       });
     }
-    const result = await contentOf({ ...first, parsed: again, outline }, this.linkage, renderMode);
+    const result = await contentOf({ ...first, parsed: again, nodeScript }, this.context, renderMode);
     if (hasErrors(result.diagnostics)) throw new SlsbError(result.diagnostics);
     for (const [other, span] of result.mentions) {
       if (content.mentions.has(other)) continue;
@@ -182,7 +182,7 @@ export class Recipes {
     return result;
   }
 
-  private load(linker: Linker, steps: readonly RawStep[], { warehouse, overrides }: RecipeMode): Promise<void> {
+  private load(linker: Linker, steps: readonly RawStep[], { warehouse, overrides }: CodeMode): Promise<void> {
     const texts = steps.map(({ sql }) => sql);
     return linker.load(texts, ({ id }) => this.content(id, { warehouse, overrides }));
   }
@@ -193,12 +193,12 @@ export class Recipes {
     return {
       sql: linker.link(sql),
       guards: [...inherited, ...guards].map((guard) => linkedGuard(guard, linker)),
-      temporary: temporary && storedName(this.linkage.environment.naming, temporary),
+      temporary: temporary && storedName(this.context.environment.naming, temporary),
     };
   }
 
-  private indexes({ body }: Content, declaration: Declaration | undefined): RecipeIndex[] {
-    const { naming } = this.linkage.environment;
+  private indexes({ body }: Content, declaration: Declaration | undefined): NodeIndex[] {
+    const { naming } = this.context.environment;
     const written = body.indexes.map((names) => ({
       columns: names.map((name) => storedName(naming, name)),
       span: names[0]?.span,

@@ -1,4 +1,4 @@
-import type { Recipe } from '../../compile/index.js';
+import type { NodeCode } from '../../compile/index.js';
 import type { Diagnostic } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -6,10 +6,10 @@ import type { CatalogRelation, Draft, TableData } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 
 /** One node being made in a draft. */
-export interface Making {
+export interface NodeBuild {
   readonly workspace: Workspace;
   readonly node: BuildNode;
-  readonly recipe: Recipe;
+  readonly code: NodeCode;
   readonly draft: Draft;
   /** The draft, as hooks' templates see it. */
   readonly lookups: Lookups;

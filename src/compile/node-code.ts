@@ -30,7 +30,7 @@ export interface HookRequest {
   readonly transaction?: boolean;
 }
 
-export interface RecipeIndex {
+export interface NodeIndex {
   /** Stored names. */
   readonly columns: readonly string[];
   readonly unique?: boolean;
@@ -50,21 +50,21 @@ export interface Reads {
 }
 
 /** Everything that runs for one node or test, in order. */
-export interface Recipe {
+export interface NodeCode {
   readonly before: Hooks;
   readonly leading: readonly Step[];
   /** A query, or when `isQuery` is false what follows the name in CREATE. A seed has none. */
   readonly main: (Step & { readonly isQuery: boolean }) | undefined;
   readonly trailing: readonly Step[];
-  readonly indexes: readonly RecipeIndex[];
+  readonly indexes: readonly NodeIndex[];
   readonly after: Hooks;
   readonly reads: Reads;
   /** It leaves settings or temporary objects on its connection, which the next node must not inherit. */
   readonly changesSession: boolean;
 }
 
-/** Whether a recipe has neither hooks nor a script. */
-export function isOneStatement({ before, leading, trailing, after }: Recipe): boolean {
+/** Whether a node's code has neither hooks nor a script. */
+export function isOneStatement({ before, leading, trailing, after }: NodeCode): boolean {
   return !before.signature && !after.signature && leading.length + trailing.length === 0;
 }
 

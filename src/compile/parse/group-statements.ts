@@ -1,6 +1,6 @@
 import { type Diagnostic, error, type Span, warning } from '../../diagnostics/index.js';
 import type { Name, Quoting, Statement } from '../../sql/index.js';
-import type { MainStatement, Outline, SideStatement } from './node-statements.js';
+import type { MainStatement, NodeScript, SideStatement } from './node-script.js';
 import { SharedStatements } from './shared-statements.js';
 
 /** Every node has a transaction already, so a script's own are left out. */
@@ -12,12 +12,12 @@ export function isTransactionControl(statement: Statement): boolean {
 }
 
 /** Groups a file's statements into nodes and names them. CREATE METRIC statements are the caller's. */
-export function outlineScript(
+export function groupIntoNodes(
   all: readonly Statement[],
   fileName: Name,
   quoting: Quoting,
   diagnostics: Diagnostic[],
-): Outline[] {
+): NodeScript[] {
   const statements = all.filter((statement, at) => {
     if (statement.kind === 'other' && ROLLBACK_VERBS.includes(statement.verb)) {
       const hint = 'a node is published whole, or not at all if a statement fails';
@@ -29,14 +29,14 @@ export function outlineScript(
   // A snippet with a name of its own is never built, so it leaves the file's name to the statement that is.
   const built = mains.filter(({ directives }) => !(directives.noExecute && directives.save));
   const shared = new SharedStatements(statements, quoting);
-  const outlines: Outline[] = [];
+  const nodeScripts: NodeScript[] = [];
   let opening: SideStatement[] = [];
   let trailing: SideStatement[] | undefined;
   for (const statement of statements) {
     if (statement.kind !== 'other' && statement.kind !== 'metric' && isMain(statement)) {
       trailing = [];
       const name = nameOf(statement, built.length === 1 ? fileName : undefined);
-      if (name) outlines.push({ name, leading: opening, main: statement, trailing });
+      if (name) nodeScripts.push({ name, leading: opening, main: statement, trailing });
       else diagnostics.push(unnamed(statement.span));
       opening = [];
     } else if (statement.kind === 'create' || statement.kind === 'other') {
@@ -48,7 +48,7 @@ export function outlineScript(
     const hint = 'a model is a query, or a script with CREATE TABLE or CREATE VIEW; other statements suit on-run-start';
     diagnostics.push(error('this file builds nothing', { span: statements[0].span, hint }));
   }
-  return shared.distribute(outlines, diagnostics);
+  return shared.distribute(nodeScripts, diagnostics);
 }
 
 function isMain(statement: Statement): boolean {
