@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
-import { type Diagnostic, diagnosticsOf, SlsbError } from '../diagnostics/index.js';
+import { type Diagnostic, gathering, SlsbError } from '../diagnostics/index.js';
 import { comment, type OpenProject, requireValid, runHookStatements, ScriptWriter } from '../engine/index.js';
 import { TargetFolder } from '../engine/output/target-folder.js';
 import { withSession } from '../engine/sessions.js';
@@ -44,14 +44,12 @@ export async function compile(project: OpenProject, options: CompileOptions = {}
     const nodes: CompiledNode[] = [];
     const built: string[] = [];
     for (const node of chosen) {
-      try {
+      await gathering(errors, async () => {
         const sql =
           node.kind === 'test' ? await writer.test(node) : await writer.node(node, options.asItStands ?? false);
         if (node.kind !== 'fetch') nodes.push({ name: node.name, kind: node.kind, path: node.path, sql });
         if (hasRelation(node)) built.push(`${comment(`${node.name} (${node.path})`)}\n${sql}`);
-      } catch (thrown) {
-        errors.push(...diagnosticsOf(thrown));
-      }
+      });
     }
     if (errors.length > 0) throw new SlsbError(errors);
 

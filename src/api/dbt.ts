@@ -1,6 +1,6 @@
 import { findOperation, relationsWrittenBy } from '../compile/index.js';
 import type { InstalledPackage } from '../dbt/packages/install.js';
-import { diagnosticsOf, SlsbError } from '../diagnostics/index.js';
+import { diagnosticsOf, onAbort, SlsbError } from '../diagnostics/index.js';
 import { explainError, Inventory, type OpenProject, requireValid, sessionLookups } from '../engine/index.js';
 import { withSession } from '../engine/sessions.js';
 import { earlySettingRenderer, type Lookups } from '../render/index.js';
@@ -57,9 +57,11 @@ export async function runOperation(
         }
         // A table that is changed by hand is no longer what its model gave.
         await inventory.state.touch(session, relationsWrittenBy(manifest, statement));
-        const cancel = () => void session.cancel();
-        signal?.addEventListener('abort', cancel);
-        return plain.query(statement).finally(() => signal?.removeEventListener('abort', cancel));
+        return onAbort(
+          signal,
+          () => session.cancel(),
+          () => plain.query(statement),
+        );
       },
     };
     try {

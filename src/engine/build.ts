@@ -1,4 +1,4 @@
-import { type Diagnostic, fail, hasErrors } from '../diagnostics/index.js';
+import { type Diagnostic, fail, hasErrors, onAbort } from '../diagnostics/index.js';
 import { hasRelation } from '../project/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import type { BuildResult } from './events.js';
@@ -75,9 +75,8 @@ export async function runBuild(
     const run = new Run(workspace, inventory, plan, options, started);
     const interrupt = () => run.stop('interrupted');
     if (options.signal?.aborted) interrupt();
-    options.signal?.addEventListener('abort', interrupt);
     run.emit({ event: 'planned', nodes: plan.jobs.filter(({ reported }) => reported).length });
-    await execute(run, warehouse, setup).finally(() => options.signal?.removeEventListener('abort', interrupt));
+    await onAbort(options.signal, interrupt, () => execute(run, warehouse, setup));
 
     run.reportStandingWarnings();
     const interrupted = options.signal?.aborted ?? false;
@@ -96,15 +95,8 @@ export async function runBuild(
     };
     await reporting(async () => {
       if (interrupted || project.onRunEnd.length === 0) return;
-      const ran = await runHooks(manifest, project.onRunEnd, session, {
-        schemas,
-        results: [...run.nodes, ...run.tests].map(resultValue),
-      });
-      hooks.push(...ran);
-      await inventory.state.touch(
-        session,
-        ran.flatMap(({ writes }) => writes),
-      );
+      const variables = { schemas, results: [...run.nodes, ...run.tests].map(resultValue) };
+      hooks.push(...(await runHooks(manifest, project.onRunEnd, session, inventory.state, variables)));
     });
     await reporting(async () => {
       const stamps = await inventory.newStamps(reader, relations);
@@ -131,14 +123,10 @@ async function start({ manifest, target }: Workspace, session: Session, inventor
   await ensureSchemas(session, inventory, [target.info.schema]);
   await inventory.state.prepare(session);
   const { onRunStart } = manifest.environment.project;
-  const cancel = () => void session.cancel();
-  signal?.addEventListener('abort', cancel);
-  const ran = await runHooks(manifest, onRunStart, session).finally(() => signal?.removeEventListener('abort', cancel));
-  if (onRunStart.length > 0) await inventory.catalog.refresh(session);
-  await inventory.state.touch(
-    session,
-    ran.flatMap(({ writes }) => writes),
-  );
+  const cancel = () => session.cancel();
+  const ran = await onAbort(signal, cancel, () => runHooks(manifest, onRunStart, session, inventory.state));
+  if (!ran.every(({ readOnly }) => readOnly) || manifest.environment.progress.statements.length > 0)
+    await inventory.catalog.refresh(session);
   return ran;
 }
 

@@ -4,6 +4,7 @@ import type { RunHook } from '../project/index.js';
 import type { Lookups } from '../render/index.js';
 import type { Session } from '../targets/index.js';
 import { sessionLookups } from './lookups.js';
+import type { State } from './state/store.js';
 import { verifyGuards } from './tables/steps.js';
 
 type Variables = Readonly<Record<string, unknown>>;
@@ -19,11 +20,12 @@ export async function runHookStatements(
   return (await compileStatements(manifest, hook.template, options)).statements;
 }
 
-/** Runs on-run-start or on-run-end, each statement by itself, and gives the statements. */
+/** Runs on-run-start or on-run-end, each statement by itself, notes which relations they wrote to, and gives them. */
 export async function runHooks(
   manifest: Manifest,
   hooks: readonly RunHook[],
   session: Session,
+  state: State,
   variables?: Variables,
 ): Promise<FreeStatement[]> {
   const ran: FreeStatement[] = [];
@@ -35,6 +37,10 @@ export async function runHooks(
       ran.push(statement);
     }
   }
+  await state.touch(
+    session,
+    ran.flatMap(({ writes }) => writes),
+  );
   return ran;
 }
 

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type { Diagnostic } from '../diagnostics/index.js';
+import { gathering } from '../diagnostics/index.js';
 import type { ProjectFiles } from './files.js';
 import type { Contents, Resource, SqlResource } from './project.js';
 import { readProperties } from './properties.js';
@@ -43,7 +44,7 @@ export function readContents(files: ProjectFiles, layout: Layout, diagnostics: D
   const read = (folders: readonly string[], extensions: readonly string[]): SqlResource[] =>
     find(folders, extensions).flatMap(({ absolutePath, ...resource }) => {
       // Markdown is read only for its docs blocks, and is no reason to refuse a project.
-      const file = files.tryRead(absolutePath, /\.md$/i.test(absolutePath) ? [] : diagnostics);
+      const file = gathering(/\.md$/i.test(absolutePath) ? [] : diagnostics, () => files.read(absolutePath));
       return file ? [{ file, ...resource }] : [];
     });
 

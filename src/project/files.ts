@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Diagnostic, diagnosticsOf, fail, messageOf, type SourceFile } from '../diagnostics/index.js';
+import { fail, messageOf, type SourceFile } from '../diagnostics/index.js';
 
 const MAX_SOURCE_BYTES = 32 * 1024 * 1024;
 /** Hidden files, and what editors and spreadsheets leave beside an open one. */
@@ -58,16 +58,6 @@ export class ProjectFiles {
       this.cache.set(absolutePath, file);
     }
     return file;
-  }
-
-  /** The file, or nothing and a diagnostic, so that one run reports every unreadable file. */
-  tryRead(absolutePath: string, diagnostics: Diagnostic[]): SourceFile | undefined {
-    try {
-      return this.read(absolutePath);
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-      return undefined;
-    }
   }
 
   displayPath(absolutePath: string): string {

@@ -1,7 +1,7 @@
 import type { Diagnostic, MappedText, SourceFile, Span } from '../diagnostics/index.js';
 import type { Literal, Metric, Relation } from '../sql/index.js';
 import type { Config } from './config.js';
-import type { DefaultKind, Resource, Seed, Source, TableProperties, UnitTest } from './project.js';
+import type { DefaultKind, Project, Resource, Seed, Source, TableProperties, UnitTest } from './project.js';
 import type { Rules } from './rules.js';
 
 /** Where slsb keeps its state, and the rows that source functions fetched. */
@@ -123,4 +123,9 @@ export function isSnippet(
   node: { readonly kind: string; readonly materialization?: MaterializationTraits } | undefined,
 ): boolean {
   return node?.materialization !== undefined && node.materialization.creates === undefined;
+}
+
+/** The id of a model, seed or snapshot. */
+export function nodeId(project: Project, packageName: string, name: string): string {
+  return packageName === project.name ? name : `${packageName}.${name}`;
 }

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, fail, SlsbError, type SourceFile } from '../diagnostics/index.js';
+import { type Diagnostic, fail, gathering, SlsbError, type SourceFile } from '../diagnostics/index.js';
 import type {
   ColumnProperties,
   ConfigLayer,
@@ -43,16 +43,14 @@ export function readProperties(
   diagnostics: Diagnostic[],
 ): PropertyContents {
   const all = files.flatMap(({ file, package: packageName, folders }) => {
-    try {
-      const place = { package: packageName, folders };
-      const known = parsed.get(file);
-      const contents = known?.package === packageName ? known : { ...place, ...readFile(file, place, rules) };
-      parsed.set(file, contents);
-      return contents;
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-      return [];
-    }
+    const place = { package: packageName, folders };
+    const known = parsed.get(file);
+    const contents =
+      known?.package === packageName
+        ? known
+        : gathering(diagnostics, () => ({ ...place, ...readFile(file, place, rules) }));
+    if (contents) parsed.set(file, contents);
+    return contents ?? [];
   });
   return {
     properties: all.flatMap((contents) => contents.properties),

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Diagnostic, diagnosticsOf, error, MappedText, type SourceFile } from '../diagnostics/index.js';
+import { type Diagnostic, error, gathering, MappedText, type SourceFile } from '../diagnostics/index.js';
 import { type Project, ProjectFiles, rulesOf, shippedTemplate } from '../project/index.js';
 import { type Definition, listDefinitions } from './template/index.js';
 
@@ -104,7 +104,7 @@ export class MacroLibrary {
   private add(packageName: string, file: SourceFile): void {
     const macros = this.packages.get(packageName) ?? new Map<string, Macro>();
     this.packages.set(packageName, macros);
-    try {
+    gathering(this.diagnostics, () => {
       const text = packageName === BUILT_IN_PACKAGE ? 'ignored' : rulesOf(this.project, packageName).macroFileText;
       for (const definition of listDefinitions(MappedText.fromFile(file), text)) {
         if (definition.kind === 'materialization' && packageName === this.project.name)
@@ -117,8 +117,6 @@ export class MacroLibrary {
           this.diagnostics.push(error(`the macro "${name}" is defined twice`, { span: definition.span, related }));
         } else macros.set(name, { package: packageName, definition });
       }
-    } catch (thrown) {
-      this.diagnostics.push(...diagnosticsOf(thrown));
-    }
+    });
   }
 }

@@ -1,10 +1,11 @@
-import { type Diagnostic, diagnosticsOf, didYouMean, error, fail } from '../../diagnostics/index.js';
+import { type Diagnostic, didYouMean, error, fail, gathering } from '../../diagnostics/index.js';
 import {
   type BuildNode,
   type Config,
   type ConfigLayer,
   locateText,
   type MaterializationTraits,
+  nodeId,
   type Properties,
   type Rules,
   resolveConfig,
@@ -77,44 +78,19 @@ export async function declare(
     problems.push(error(tooLong, { span, location: { path: resource.path }, hint: 'choose a shorter name' }));
   if (!rules.defersErrors) diagnostics.push(...problems.splice(0));
 
-  const id = resource.package === project.name ? name : `${resource.package}.${name}`;
-  return {
-    id,
-    name,
-    kind,
-    resource,
-    span,
-    config,
-    layers,
-    rules,
-    materialization,
-    relation,
-    properties: properties && (await withRenderedColumns(properties, scope)),
-    problems,
-    renderable,
-    nodeScript,
-    seed,
-  };
+  const described = properties && (await withRenderedColumns(properties, scope));
+  const id = nodeId(project, resource.package, name);
+  return { id, ...node, layers, rules, relation, properties: described, problems, renderable, nodeScript, seed };
 }
 
 /** A value that slsb does not know, such as a custom snapshot strategy, matters only if its node is selected. */
 function lenientConfig(layers: readonly ConfigLayer[], problems: Diagnostic[]): Config {
-  try {
-    return resolveConfig(layers);
-  } catch (thrown) {
-    problems.push(...diagnosticsOf(thrown));
-    const valid = (layer: ConfigLayer) => Object.entries(layer.values).filter((entry) => isValid(entry, layer));
-    return resolveConfig(layers.map((layer) => ({ ...layer, values: Object.fromEntries(valid(layer)) })));
-  }
-}
-
-function isValid([key, value]: [string, unknown], layer: ConfigLayer): boolean {
-  try {
-    resolveConfig([{ ...layer, values: { [key]: value } }]);
-    return true;
-  } catch (thrown) {
-    return diagnosticsOf(thrown).length === 0;
-  }
+  const validPart = (layer: ConfigLayer) => {
+    const isValid = ([key, value]: [string, unknown]) =>
+      gathering([], () => resolveConfig([{ ...layer, values: { [key]: value } }]));
+    return { ...layer, values: Object.fromEntries(Object.entries(layer.values).filter(isValid)) };
+  };
+  return gathering(problems, () => resolveConfig(layers)) ?? resolveConfig(layers.map(validPart));
 }
 
 function chooseMaterialization(

@@ -1,5 +1,5 @@
 import { type Diagnostic, diagnosticsOf, didYouMean, error, hasErrors, warning } from '../../diagnostics/index.js';
-import { type Properties, resolveConfig, type SourceNode } from '../../project/index.js';
+import { nodeId, type Properties, resolveConfig, type SourceNode } from '../../project/index.js';
 import { Scope, type Subject } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { fromFile, snapshotsOf } from '../parse/files.js';
@@ -148,7 +148,7 @@ class Declarer {
       const relation = defaultRelation(this.environment, name);
       const config = resolveConfig([]);
       return {
-        id: resource.package === this.environment.project.name ? name : `${resource.package}.${name}`,
+        id: nodeId(this.environment.project, resource.package, name),
         name,
         kind: 'model',
         resource,

@@ -1,5 +1,5 @@
-import { type Diagnostic, diagnosticsOf, type MappedText } from '../../diagnostics/index.js';
-import { locateText, resolveConfig, type Source, type SourceNode } from '../../project/index.js';
+import { type Diagnostic, gathering, type MappedText } from '../../diagnostics/index.js';
+import { locateText, nodeId, resolveConfig, type Source, type SourceNode } from '../../project/index.js';
 import { renderLayer, Scope, withRenderedColumns } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { Registry } from './registry.js';
@@ -8,11 +8,7 @@ import { storedRelation } from './relation-names.js';
 export async function sourceNodes(environment: CompileEnvironment, diagnostics: Diagnostic[]): Promise<SourceNode[]> {
   const nodes: SourceNode[] = [];
   for (const source of environment.project.sources) {
-    try {
-      nodes.push(await sourceNode(source, environment, diagnostics));
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-    }
+    await gathering(diagnostics, async () => nodes.push(await sourceNode(source, environment, diagnostics)));
   }
   return nodes;
 }
@@ -43,7 +39,7 @@ async function sourceNode(
   return {
     ...place,
     kind: 'source',
-    id: source.package === project.name ? `source:${name}` : `source:${source.package}.${name}`,
+    id: `source:${nodeId(project, source.package, name)}`,
     span: source.span,
     tags: config.tags,
     config,

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, type MappedText, type Span } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
 import { type Fetch, rulesOf } from '../../project/index.js';
 import { type Findings, type RenderMode, Scope, type Subject } from '../../render/index.js';
 import { type Identifier, type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
@@ -78,12 +78,11 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   let hooks: RenderedHooks = { before: [], after: [] };
   if (declaration) {
     const { before, after } = hooksOf(environment.project, declaration, body.form);
-    try {
-      if (before.length + after.length > 0)
-        hooks = { before: await renderHooks(before, newScope), after: await renderHooks(after, newScope) };
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-    }
+    const render = async () => ({
+      before: await renderHooks(before, newScope),
+      after: await renderHooks(after, newScope),
+    });
+    if (before.length + after.length > 0) hooks = (await gathering(diagnostics, render)) ?? hooks;
   }
   const table = { sql: declaration ? environment.naming.relationName(declaration.relation) : '', bare: subject.name };
   const hookStatements = parseHooks([...hooks.before, ...hooks.after], table, quoting);

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, error, type MappedText, type Span } from '../../diagnostics/index.js';
+import { type Diagnostic, error, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
 import type { Fetch } from '../../project/index.js';
 import type { Findings } from '../../render/index.js';
 import type { RelationWrite } from '../../sql/index.js';
@@ -35,13 +35,11 @@ export class Edges {
   addFetches(text: MappedText): void {
     const { environment } = this.registry;
     for (const call of sourceCalls(this.registry.readsOf(text), environment)) {
-      try {
+      gathering(this.diagnostics, () => {
         const fetch = fetchOf(call, text, environment);
         this.fetches.push(fetch);
         this.add(fetch.id, fetch.call.span);
-      } catch (thrown) {
-        this.diagnostics.push(...diagnosticsOf(thrown));
-      }
+      });
     }
   }
 

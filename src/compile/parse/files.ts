@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, error, MappedText, mapped, startOf } from '../../diagnostics/index.js';
+import { type Diagnostic, error, gathering, MappedText, mapped, startOf } from '../../diagnostics/index.js';
 import type { Project, Properties, SqlResource } from '../../project/index.js';
 import { listDefinitions } from '../../render/template/index.js';
 import type { Renderable } from './renderable.js';
@@ -20,14 +20,9 @@ export function fromFile(
 
 /** The snapshots of `{% snapshot %}` blocks, of plain files under snapshots/, and of YAML alone. */
 export function snapshotsOf(project: Project, diagnostics: Diagnostic[]): Renderable[] {
-  const inFiles = project.snapshots.flatMap((resource) => {
-    try {
-      return blocksOf(resource, project);
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-      return [];
-    }
-  });
+  const inFiles = project.snapshots.flatMap(
+    (resource) => gathering(diagnostics, () => blocksOf(resource, project)) ?? [],
+  );
   return [...inFiles, ...project.properties.flatMap((properties) => yamlSnapshot(properties, project, diagnostics))];
 }
 

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, hasErrors, warning } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, hasErrors, warning } from '../../diagnostics/index.js';
 import {
   type BuildNode,
   type Config,
@@ -73,7 +73,7 @@ export class TestCompiler {
       const subject = { ...place, kind: 'unit_test', layers: [] };
       const inherited = environment.project.configFor('unit_tests', [...place.folders, model.name, name]);
       const layers = await this.rendered([...inherited, unitTest.config], subject);
-      const config = layers && this.attempt(() => resolveConfig(layers));
+      const config = layers && gathering(this.diagnostics, () => resolveConfig(layers));
       if (!config || config.enabled === false) continue;
       const edges = { dependsOn: [model.id], mentions: new Map([[model.id, span]]) };
       const id = this.idFor('unit_test', name);
@@ -120,7 +120,7 @@ export class TestCompiler {
 
     // A generic test's own config() gives defaults, which each use may override.
     const ordered = layers.toSpliced(generic ? inherited.length : layers.length, 0, ...parsed.findings.layers);
-    const config = this.attempt(() => resolveConfig(ordered));
+    const config = gathering(this.diagnostics, () => resolveConfig(ordered));
     if (!config || config.enabled === false) return undefined;
     if (rules.testOfUnknownNode === 'warning' && missing[0]) {
       const { message, ...parts } = registry.unknown(missing[0]);
@@ -161,9 +161,7 @@ export class TestCompiler {
 
   private async rendered(layers: readonly ConfigLayer[], subject: Subject): Promise<ConfigLayer[] | undefined> {
     const scope = () => new Scope(this.context.environment, this.context.registry.resolve, subject);
-    return Promise.all(layers.map((layer) => renderLayer(layer, scope))).catch(
-      (thrown: unknown) => void this.diagnostics.push(...diagnosticsOf(thrown)),
-    );
+    return gathering(this.diagnostics, () => Promise.all(layers.map((layer) => renderLayer(layer, scope))));
   }
 
   private async withRenderedRows(test: UnitTest, subject: Subject): Promise<UnitTest> {
@@ -173,13 +171,12 @@ export class TestCompiler {
     // Rendering keeps the shape of data, and changes only its strings.
     const render = async <Data>(data: Data) => (await renderSetting(data, test.span, options)) as Data;
     const fixture = async <Rows extends Fixture>(rows: Rows) => ({ ...rows, rows: await render(rows.rows) });
-    try {
-      const given = await Promise.all(test.given.map(fixture));
-      return { ...test, given, expect: await fixture(test.expect), overrides: await render(test.overrides) };
-    } catch (thrown) {
-      this.diagnostics.push(...diagnosticsOf(thrown));
-      return test;
-    }
+    const rendered = await gathering(this.diagnostics, async () => ({
+      given: await Promise.all(test.given.map(fixture)),
+      expect: await fixture(test.expect),
+      overrides: await render(test.overrides),
+    }));
+    return { ...test, ...rendered };
   }
 
   private warnOfStoring({ values, spanOf }: Config): void {
@@ -196,15 +193,6 @@ export class TestCompiler {
     const count = (this.takenNames.get(id) ?? 0) + 1;
     this.takenNames.set(id, count);
     return count === 1 ? id : this.idFor(kind, `${name}_${count}`);
-  }
-
-  private attempt<T>(action: () => T): T | undefined {
-    try {
-      return action();
-    } catch (thrown) {
-      this.diagnostics.push(...diagnosticsOf(thrown));
-      return undefined;
-    }
   }
 }
 

@@ -1,5 +1,5 @@
 import { diagnosticsOf } from '../../diagnostics/index.js';
-import { GRAPH_SECTIONS, type Node } from '../../project/index.js';
+import { GRAPH_SECTIONS, type Node, nodeId } from '../../project/index.js';
 import { configSoFar, LazyMapping, type Progress, Scope } from '../../render/index.js';
 import { Dict, fromJs, hasTemplateSyntax, type Value } from '../../render/template/index.js';
 import { entryRecords } from './entry-records.js';
@@ -66,7 +66,7 @@ export function model(scope: Scope): Value {
 function compiledNode({ subject, environment: { progress, project } }: Scope): Node | undefined {
   if (subject.kind === 'operation') return undefined;
   if (subject.kind === 'test') return progress.nodes.get(`test:${subject.name}`);
-  return progress.nodes.get(subject.package === project.name ? subject.name : `${subject.package}.${subject.name}`);
+  return progress.nodes.get(nodeId(project, subject.package, subject.name));
 }
 
 /** Renders the descriptions that hold templates, since `graph` and `model` must give them without waiting. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Diagnostic, diagnosticsOf, error } from '../../diagnostics/index.js';
+import { type Diagnostic, error, gathering } from '../../diagnostics/index.js';
 import {
   type ConfigSection,
   mergeContents,
@@ -112,16 +112,14 @@ async function installedPackages(
   }
   const packages = new Map<string, PackageSettings>();
   for (const root of roots) {
-    try {
+    await gathering(diagnostics, async () => {
       const settings = await readPackage(root, files, options);
       if (settings.name === projectName || packages.has(settings.name)) {
         const location = { path: files.displayPath(root) };
         const hint = 'delete one of them, then run slsb deps';
         diagnostics.push(error(`two projects or packages are named "${settings.name}"`, { location, hint }));
       } else packages.set(settings.name, settings);
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-    }
+    });
   }
   return [...packages.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
 }
