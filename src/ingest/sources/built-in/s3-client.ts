@@ -1,9 +1,13 @@
 import os from 'node:os';
 import path from 'node:path';
 import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
+import { fromHttp, fromIni, fromInstanceMetadata, fromTokenFile } from '@aws-sdk/credential-providers';
 import { fail, messageOf } from '../../../diagnostics/index.js';
 import type { SourceTools } from '../source-function.js';
 import { isRecord, Values } from '../values.js';
+
+// Taken by name, so that the bundle leaves out the rest of the SDK.
+export { GetObjectCommand, ListObjectsV2Command, S3ServiceException } from '@aws-sdk/client-s3';
 
 type Provider = Extract<S3ClientConfig['credentials'], (...args: never[]) => unknown>;
 
@@ -50,11 +54,10 @@ function credentialChain(settings: Values, tools: SourceTools): Provider {
       if (!secretAccessKey) fail('AWS_ACCESS_KEY_ID is set, but AWS_SECRET_ACCESS_KEY is not');
       return hidden({ accessKeyId, secretAccessKey, sessionToken: env.AWS_SESSION_TOKEN || undefined });
     }
-    const aws = await import('@aws-sdk/credential-providers');
     const folder = path.join(env.HOME || env.USERPROFILE || os.homedir(), '.aws');
     const named = profile ?? tools.variable('AWS_PROFILE');
     const chain: Provider[] = [
-      aws.fromIni({
+      fromIni({
         profile: named ?? 'default',
         filepath: env.AWS_SHARED_CREDENTIALS_FILE || path.join(folder, 'credentials'),
         configFilepath: env.AWS_CONFIG_FILE || path.join(folder, 'config'),
@@ -62,13 +65,10 @@ function credentialChain(settings: Values, tools: SourceTools): Provider {
       }),
     ];
     if (env.AWS_WEB_IDENTITY_TOKEN_FILE) {
-      chain.push(
-        aws.fromTokenFile({ webIdentityTokenFile: env.AWS_WEB_IDENTITY_TOKEN_FILE, roleArn: env.AWS_ROLE_ARN }),
-      );
+      chain.push(fromTokenFile({ webIdentityTokenFile: env.AWS_WEB_IDENTITY_TOKEN_FILE, roleArn: env.AWS_ROLE_ARN }));
     }
-    if (env.AWS_CONTAINER_CREDENTIALS_RELATIVE_URI || env.AWS_CONTAINER_CREDENTIALS_FULL_URI)
-      chain.push(aws.fromHttp({}));
-    if (asksInstance) chain.push(aws.fromInstanceMetadata());
+    if (env.AWS_CONTAINER_CREDENTIALS_RELATIVE_URI || env.AWS_CONTAINER_CREDENTIALS_FULL_URI) chain.push(fromHttp({}));
+    if (asksInstance) chain.push(fromInstanceMetadata());
     let cause = '';
     for (const provider of named ? chain.slice(0, 1) : chain) {
       try {

@@ -18,7 +18,7 @@ import { Values } from '../values.js';
 const EXAMPLE = "s3('s3://bucket/folder/file.parquet')";
 const MAX_OBJECTS = 10_000;
 
-type Sdk = typeof import('@aws-sdk/client-s3');
+type Sdk = typeof import('./s3-client.js');
 
 export const s3: SourceFunction = {
   parameters: ['url'],
@@ -28,8 +28,8 @@ export const s3: SourceFunction = {
     const [, name, key] = /^s3a?:\/\/([\w.-]+)\/(.+)$/is.exec(new Values(args).required('url', EXAMPLE)) ?? [];
     if (!name || !key) fail('the URL must name a bucket and a key', { hint: `for example, ${EXAMPLE}` });
     // A call that the cache answers never gets here, and so never loads the SDK.
-    const [sdk, { openClient }] = await Promise.all([import('@aws-sdk/client-s3'), import('./s3-client.js')]);
-    const client = openClient(tools);
+    const sdk = await import('./s3-client.js');
+    const client = sdk.openClient(tools);
     try {
       const bucket = new Bucket(sdk, client, name, tools);
       const files: SourceFile[] = [];
