@@ -10,6 +10,7 @@ const FORMATS = ['svg', 'png', 'html', 'json'] as const;
 /** `json` is the Vega-Lite specification. */
 export type PictureFormat = (typeof FORMATS)[number];
 
+/** scripts/bundle.mjs copies them to where package.json maps `#fonts`. */
 const FONT_FILES = ['DejaVuSans.ttf', 'DejaVuSans-Bold.ttf'];
 
 export function pictureFormatOf(file: string): PictureFormat {
@@ -34,14 +35,14 @@ export async function savePlot(plot: Plot, file: string): Promise<void> {
   await writeWhole(file, (draft) => fs.writeFile(draft, content));
 }
 
-/** The renderer and its fonts come from packages, so the picture is the same on a machine with no fonts. */
+/** The renderer and its fonts come with slsb, so the picture is the same on a machine with no fonts. */
 async function rasterized(svg: string): Promise<Buffer> {
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
   const packaged = (name: string) => fs.readFile(createRequire(import.meta.url).resolve(name));
   await initWasm(packaged('@resvg/resvg-wasm/index_bg.wasm')).catch((thrown: unknown) => {
     if (!messageOf(thrown).startsWith('Already initialized')) throw thrown;
   });
-  const fontBuffers = await Promise.all(FONT_FILES.map((file) => packaged(`dejavu-fonts-ttf/ttf/${file}`)));
+  const fontBuffers = await Promise.all(FONT_FILES.map((file) => packaged(`#fonts/${file}`)));
   const renderer = new Resvg(svg, {
     font: { fontBuffers, defaultFontFamily: FONT },
     fitTo: { mode: 'zoom', value: 2 },
