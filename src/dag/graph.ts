@@ -41,7 +41,7 @@ export class Graph<Node extends Vertex> {
   }
 
   parents(node: Vertex): Node[] {
-    return node.dependsOn.flatMap((id) => this.byId.get(id) ?? []);
+    return node.dependsOn.map((id) => this.byId.get(id)).filter((parent) => parent !== undefined);
   }
 
   children(node: Vertex): readonly Node[] {

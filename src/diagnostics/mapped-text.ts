@@ -137,5 +137,7 @@ export function textOf(text: Text): string {
 
 /** A template tag that keeps the maps of its parts: mapped`SELECT * FROM (${query}) q`. */
 export function mapped(strings: TemplateStringsArray, ...parts: readonly Text[]): MappedText {
-  return MappedText.join(strings.flatMap((literal, index) => [literal, parts[index] ?? '']));
+  const all: Text[] = [];
+  strings.forEach((literal, index) => void all.push(literal, parts[index] ?? ''));
+  return MappedText.join(all);
 }

@@ -62,10 +62,7 @@ function isWord(text: string): boolean {
 
 /** Spark takes only ASCII letters, digits and `_` without quotes. */
 function isPlainWord(text: string): boolean {
-  for (let at = 0; at < text.length; at++) {
-    if (text.charCodeAt(at) >= 128 || text[at] === '$') return false;
-  }
-  return isWord(text);
+  return /^[A-Za-z_]\w*$/.test(text);
 }
 
 /** Lower case for ASCII letters only, which is how PostgreSQL folds a name and DuckDB compares two. */

@@ -24,6 +24,8 @@ export const STANDARD_QUOTING: Quoting = { backticks: false };
 /** Symbols of two characters. Any other operator is a run of single symbols, which keeps `*` and `/` apart. */
 const PAIRS = new Set(['::', ':=', '=>', '->', '<=', '>=', '<>', '!=', '==', '||', '//']);
 const UNCLOSED = -1;
+/** A run of what `isWordPart` takes. */
+const WORD_PARTS = /[\w$\x80-\x9f\xa1-\u1fff\u2010-\u202e\u2030-\u205e\u2061-\u2fff\u3001-\ufefe\uff00-\uffff]+/y;
 
 /** Every token, comments included, white space left out. Never fails. */
 export function tokenize(sql: string, quoting: Quoting): Token[] {
@@ -90,9 +92,8 @@ export function isWordPart(code: number): boolean {
 }
 
 export function wordEnd(sql: string, start: number): number {
-  let at = start;
-  while (at < sql.length && isWordPart(sql.charCodeAt(at))) at++;
-  return at;
+  WORD_PARTS.lastIndex = start;
+  return WORD_PARTS.test(sql) ? WORD_PARTS.lastIndex : start;
 }
 
 export function isLineComment(sql: string, token: Token): boolean {

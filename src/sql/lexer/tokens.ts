@@ -35,7 +35,8 @@ export class Tokens {
   readonly comments: readonly Token[];
   /** The first bracket that has no partner. */
   readonly unpaired: number | undefined;
-  private readonly partners: number[];
+  private readonly partners: number[] = [];
+  private readonly keyList: string[] = [];
 
   /** `all` are the tokens of `text`, if the caller has them already. */
   constructor(
@@ -48,7 +49,6 @@ export class Tokens {
     const code: Token[] = [];
     const comments: Token[] = [];
     const open: number[] = [];
-    this.partners = [];
     for (const token of all ?? tokenize(this.sql, quoting)) {
       if (token.kind === 'comment') {
         comments.push(token);
@@ -56,6 +56,7 @@ export class Tokens {
       }
       const index = code.push(token) - 1;
       this.partners.push(index);
+      this.keyList.push(token.key);
       if (token.kind !== 'symbol') continue;
       if (isOpener(token.key)) open.push(index);
       else if (isCloser(token.key)) {
@@ -88,11 +89,15 @@ export class Tokens {
   }
 
   key(at: number): string {
-    return this.token(at)?.key ?? '';
+    return (at >= 0 && at < this.keyList.length && this.keyList[at]) || '';
+  }
+
+  has(key: string): boolean {
+    return this.keyList.includes(key);
   }
 
   keys({ from, to }: Range): string[] {
-    return this.code.slice(from, to).map(({ key }) => key);
+    return this.keyList.slice(from, to);
   }
 
   /** The key, unless the token is a name that follows a dot, as in `t.order`. */

@@ -31,7 +31,7 @@ const TYPED_LITERALS = words('date time timestamp timestamptz interval');
 
 /** The sites in a range, by the position of their slash. Without `bare`, `a/c` is always a division. */
 export function findSites(tokens: Tokens, { from, to }: Range, bare: boolean): Site[] {
-  if (!tokens.code.some(({ key }, at) => key === '/' && tokens.touches(at))) return [];
+  if (!tokens.has('/')) return [];
   const sites: Site[] = [];
   // Sites and CASE expressions count as one operand: from the last token of each to its first.
   const operands = new Map<number, number>();

@@ -50,9 +50,10 @@ function placed({ parsed, directives }: Expanded, tokens: Tokens, bodyAt: number
 
 /** One statement, or those that its FOR EACH stands for. */
 function expand(tokens: Tokens, directives: Directives, extensions: boolean): Expanded[] {
-  const loop = extensions
-    ? tokens.find(tokens.all, (at) => tokens.key(at) === 'for' && isLoop(tokens, at))
-    : tokens.length;
+  const loop =
+    extensions && tokens.has('for')
+      ? tokens.find(tokens.all, (at) => tokens.key(at) === 'for' && isLoop(tokens, at))
+      : tokens.length;
   if (loop < tokens.length) return expandLoop(tokens, loop, directives);
   return [{ parsed: parseStatement(tokens, { extensions, shorthands: extensions }), directives }];
 }

@@ -43,7 +43,7 @@ export function parseStatement(tokens: Tokens, options: ParseOptions): Parsed {
     const hint = 'put the WITH inside the base: TO (WITH … SELECT …) b';
     fail('ADD METRIC and CHAIN cannot follow a WITH clause', { span: tokens.span(at), hint });
   }
-  const mayWrite = at > 0 || tokens.code.some(({ key }) => key === 'into');
+  const mayWrite = at > 0 || tokens.has('into');
   if ((verb === '(' || QUERY_STARTS.has(verb)) && !(mayWrite && writesOf(tokens).length > 0)) {
     return { kind: 'query', ...expanded(tokens, tokens.all, options) };
   }

@@ -17,8 +17,8 @@ export function writesOf(tokens: Tokens): RelationWrite[] {
 /** Whether a statement that is no query certainly changes nothing. */
 export function isReadOnly(tokens: Tokens): boolean {
   if (tokens.key(0) !== 'explain') return SHOWING.has(tokens.key(0));
-  const runs = tokens.code.some(({ key }) => key === 'analyze' || key === 'analyse');
-  return !runs || (['select', 'from'].includes(tokens.key(2)) && !tokens.code.some(({ key }) => key === 'into'));
+  const runs = tokens.has('analyze') || tokens.has('analyse');
+  return !runs || (['select', 'from'].includes(tokens.key(2)) && !tokens.has('into'));
 }
 
 function writesAt(tokens: Tokens, verb: number): RelationWrite[] {

@@ -26,6 +26,13 @@ export class TokenParser extends nunjucks.Parser<Token, Expression> {
     return token.type === 'symbol' && token.value === name;
   }
 
+  override skipValue(type: Token['type'], value: string): boolean {
+    const token = this.peekToken();
+    if (token.value !== value || token.type !== type) return false;
+    this.nextToken();
+    return true;
+  }
+
   protected skipOperator(operator: string): boolean {
     return this.skipValue('operator', operator);
   }
