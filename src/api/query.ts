@@ -1,5 +1,5 @@
-import type { OpenProject } from '../engine/index.js';
-import { openWarehouse } from '../engine/sessions.js';
+import { type OpenProject, openWarehouse } from '../engine/index.js';
+
 import type { Answer } from '../explore/answers.js';
 import type { QueryOptions } from '../explore/connection.js';
 

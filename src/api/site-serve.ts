@@ -2,13 +2,13 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, diagnosticRecord, error, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
+import { collectSite } from '../site/collect.js';
 import type { SiteData } from '../site/data.js';
 import { pageHtml } from '../site/html.js';
 import { PageServer } from '../site/server.js';
 import { FileWatcher } from '../watch/file-watcher.js';
 import { Inputs } from '../watch/inputs.js';
 import { type OpenOptions, openProject, projectRoot } from './open.js';
-import { siteOf } from './site-generate.js';
 
 export interface ServeOptions {
   /** 0, the default, takes a free one. */
@@ -45,7 +45,7 @@ export async function serveDocs(load: OpenOptions, { port = 0, onRefresh }: Serv
       const project = await openProject({ ...load, secrets });
       await inputs.learn(project, []);
       await watcher.cover();
-      const site = await siteOf(project);
+      const site = await collectSite(project);
       data = site.data;
       diagnostics = [...project.diagnostics, ...site.warnings];
     } catch (thrown) {

@@ -13,7 +13,7 @@ export type { DocsServer, GraphFormat, ServeOptions };
 
 /** Writes target/docs/index.html, and gives its absolute path. */
 export async function generateDocs(project: OpenProject): Promise<{ file: string; warnings: readonly Diagnostic[] }> {
-  return (await import('./site-generate.js')).generateDocs(project);
+  return (await import('../site/generate.js')).generateDocs(project);
 }
 
 /** Serves the page on loopback, and makes it anew after each save and each build, until it is closed. */
@@ -27,7 +27,7 @@ export async function lineageGraph(
   format: GraphFormat,
   selectors: Selectors = {},
 ): Promise<string> {
-  return (await import('./site-generate.js')).lineageGraph(project, format, selectors);
+  return (await import('../site/generate.js')).lineageGraph(project, format, selectors);
 }
 
 /** Where a column, written `node.column`, comes from and what it feeds. */
@@ -35,10 +35,10 @@ export async function columnLineage(
   project: OpenProject,
   column: string,
 ): Promise<{ report: ColumnReport; warnings: readonly Diagnostic[] }> {
-  return (await import('./site-generate.js')).columnLineage(project, column);
+  return (await import('../site/generate.js')).columnLineage(project, column);
 }
 
 /** A column's lineage for Graphviz or Mermaid. */
 export async function columnLineageGraph(report: ColumnReport, format: GraphFormat): Promise<string> {
-  return (await import('./site-generate.js')).columnLineageGraph(report, format);
+  return (await import('../site/column-report.js')).columnGraph(report, format);
 }

@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import { type Diagnostic, diagnosticsOf, SlsbError, warning } from '../diagnostics/index.js';
-import type { Workspace } from '../engine/index.js';
-import { materializationOf } from '../engine/index.js';
+
+import { materializationOf, type OpenProject, requireValid, type Workspace, withSession } from '../engine/index.js';
 import { relationKey } from '../sql/index.js';
-import type { Session } from '../targets/index.js';
 import type { SiteData, SiteNode } from './data.js';
 import { NodeDescriber } from './describe-node.js';
 import { columnLineage, type StoredColumn } from './lineage/columns.js';
@@ -12,25 +11,20 @@ import { renderAll } from './renderings.js';
 import { siteRun, statuses } from './runs.js';
 import { readFacts, type WarehouseFacts } from './warehouse-facts.js';
 
-/** Runs work with a session that can only read, and closes it. */
-export type Reading = <T>(work: (session: Session) => Promise<T>) => Promise<T>;
-
 const LARGEST_READ_SEED = 8 * 1024 * 1024;
 const WITHOUT_WAREHOUSE = 'so types, results and runs are missing';
 
 /** Everything that the page shows. A warehouse that cannot be read gives a warning, and a page without its part. */
-export async function collectSite(
-  workspace: Workspace,
-  reading: Reading,
-): Promise<{ data: SiteData; warnings: Diagnostic[] }> {
+export async function collectSite(workspace: OpenProject): Promise<{ data: SiteData; warnings: Diagnostic[] }> {
+  requireValid(workspace);
   const { manifest, target } = workspace;
   const graph = await ProjectGraph.of(workspace);
   const { vertices } = graph;
   const notices: string[] = [];
   const warnings: Diagnostic[] = [];
-  const { facts, renderings } = await reading(async (session) => ({
-    facts: await readFacts(workspace, session),
-    renderings: await renderAll(workspace, graph, session),
+  const { facts, renderings } = await withSession(workspace, { access: 'read' }, async (connect) => ({
+    facts: await readFacts(workspace, await connect()),
+    renderings: await renderAll(workspace, graph, await connect()),
   })).catch(async (thrown: unknown) => {
     if (!(thrown instanceof SlsbError)) throw thrown;
     const state = thrown.kind === 'locked' ? 'was locked' : 'could not be read';

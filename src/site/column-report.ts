@@ -1,6 +1,7 @@
 import { didYouMean, fail } from '../diagnostics/index.js';
 import { ColumnTracer, type TraceStep } from './column-trace.js';
-import type { ColumnAddress, GraphNode, SiteNode } from './data.js';
+import type { ColumnAddress, SiteNode } from './data.js';
+import { type GraphFormat, graphText } from './graph-text.js';
 
 export interface TracedColumn {
   readonly node: string;
@@ -40,15 +41,16 @@ export function columnReport(nodes: readonly SiteNode[], wanted: string): Column
 }
 
 /** The same columns as a graph. */
-export function columnGraph(report: ColumnReport): GraphNode[] {
+export function columnGraph(report: ColumnReport, format: GraphFormat): string {
   const columns = [...report.upstream.toReversed(), report, ...report.downstream];
   const positions = new Map(columns.map(({ node, column }, at) => [`${node}.${column}`, at]));
-  return columns.map(({ node, column, from, unknown }) => ({
+  const nodes = columns.map(({ node, column, from, unknown }) => ({
     id: `${node}.${column}`,
     name: `${node}.${column}${unknown ? ' (origin unknown)' : ''}`,
-    kind: 'model',
+    kind: 'model' as const,
     parents: from.flatMap((name) => positions.get(name) ?? []),
   }));
+  return graphText(nodes, format);
 }
 
 /** Names of nodes and columns may hold dots themselves, so every node is tried as a prefix. */

@@ -1,5 +1,5 @@
-import { tableSql } from '../../api/explore-tools.js';
 import { didYouMean, fail } from '../../diagnostics/index.js';
+import { tableSql } from '../../explore/table-name.js';
 import type { Explorer } from '../../index.js';
 import { aligned } from '../output/words.js';
 

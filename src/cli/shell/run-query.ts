@@ -1,8 +1,10 @@
 import path from 'node:path';
-import * as tools from '../../api/explore-tools.js';
 import { fail } from '../../diagnostics/index.js';
 import { streamOf } from '../../explore/execute.js';
-import type { FileFormat } from '../../explore/export/file.js';
+import { type FileFormat, formatOfFile } from '../../explore/export/file.js';
+import { writeText } from '../../explore/export/text.js';
+import { explain, syntaxTree, tablesRead } from '../../explore/inspect.js';
+import { prepareModel } from '../../explore/save-model.js';
 import type { Answer, Connection, RunOptions } from '../../index.js';
 import { quoteName } from '../../sql/index.js';
 import type { RowStream } from '../../targets/index.js';
@@ -76,7 +78,7 @@ function checkFlags(flags: QueryFlags, dataFile: string | undefined): void {
   if (!flags.execute && flags.save === undefined) fail('--no-execute needs --save');
   if (format === 'parquet' && output === undefined) fail('Parquet needs a file', { hint: 'add --output FILE' });
   if (format === 'table' && output !== undefined) fail('a table is for the screen', { hint: 'use --format markdown' });
-  const chosen = format ?? (output === undefined ? 'table' : tools.formatOfFile(output));
+  const chosen = format ?? (output === undefined ? 'table' : formatOfFile(output));
   if (flags.spreadsheetSafe && chosen !== 'csv') fail('--spreadsheet-safe is for CSV', { hint: 'add --format csv' });
 }
 
@@ -99,16 +101,16 @@ async function answer(job: Job): Promise<void> {
   const show = <T>(value: T, format: (value: T, colours: typeof terminal.colours) => string) =>
     flags.format === 'json' ? terminal.printJson(value, 2) : terminal.print(format(value, terminal.colours));
   if (flags.explain || flags.analyze)
-    return show(await tools.explain(connection, sql, { ...options, analyze: flags.analyze }), formatPlan);
-  if (flags.ast) return show(await tools.syntaxTree(connection, sql, options), formatSyntax);
+    return show(await explain(connection, sql, { ...options, analyze: flags.analyze }), formatPlan);
+  if (flags.ast) return show(await syntaxTree(connection, sql, options), formatSyntax);
   if (flags.tables) {
-    const reads = await tools.tablesRead(connection, sql, options);
+    const reads = await tablesRead(connection, sql, options);
     if (flags.format === 'json') return terminal.printJson(reads);
     for (const { name } of reads) terminal.print(oneLine(name));
     return;
   }
   const saving = { ...options, snippet: !flags.execute, force: flags.force };
-  const model = flags.save === undefined ? undefined : await tools.prepareModel(connection, flags.save, sql, saving);
+  const model = flags.save === undefined ? undefined : await prepareModel(connection, flags.save, sql, saving);
   if (flags.execute) await giveRows(job);
   if (connection.inTransaction) terminal.note('the transaction was left open, so it is rolled back');
   await model?.write();
@@ -125,7 +127,7 @@ async function giveRows({ invocation, connection, flags, sql, options }: Job): P
     if (value === undefined) fail(`no statement gave rows, so ${output} was not written`);
     terminal.note(`wrote ${counted(value, 'row')} to ${output}`);
   } else if (format && format !== 'parquet') {
-    const write = (rows: RowStream) => tools.writeText(rows, format, flags, pipeTo(io.stdout));
+    const write = (rows: RowStream) => writeText(rows, format, flags, pipeTo(io.stdout));
     const { value } = await connection.stream(sql, { ...options, limit }, write);
     if (value === undefined) await write(streamOf({ columns: [], rows: [] }));
   } else {

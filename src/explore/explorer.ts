@@ -1,14 +1,12 @@
-import { isProjectRoot } from '../dbt/index.js';
-import { type Diagnostic, didYouMean, fail, Secrets } from '../diagnostics/index.js';
-import { BRIEF_WAIT_MS } from '../engine/sessions.js';
-import { Connection } from '../explore/connection.js';
-import { sectionUrl } from '../explore/dsn.js';
-import { ProjectView, type SavedSnippets } from '../explore/project-view.js';
-import type { RunOptions } from '../explore/script.js';
-import { isSnippet } from '../project/index.js';
-import { type OpenOptions, openEnvironment, projectRoot } from './open.js';
+import { type Diagnostic, didYouMean, fail, type Secrets } from '../diagnostics/index.js';
+import { BRIEF_WAIT_MS } from '../engine/index.js';
+import { isSnippet, type SourceCache } from '../project/index.js';
+import { Connection } from './connection.js';
+import { sectionUrl } from './dsn.js';
+import { ProjectView, type ReadProject, type SavedSnippets } from './project-view.js';
+import type { RunOptions } from './script.js';
 
-export interface ExploreOptions extends Omit<OpenOptions, 'optional' | 'caches'> {
+export interface ExplorerSettings {
   /** A section of the DSN file, to use as the target. `[section]` as a target means the same. */
   readonly section?: string;
   /** By default `odbc.ini` in `cwd`, else `~/.jupysql/connections.ini`. */
@@ -16,7 +14,9 @@ export interface ExploreOptions extends Omit<OpenOptions, 'optional' | 'caches'>
   readonly onWarnings?: (warnings: readonly Diagnostic[]) => void;
 }
 
-export interface ConnectRequest extends Pick<ExploreOptions, 'target' | 'section' | 'dsnFile'> {
+export interface ConnectRequest extends Pick<ExplorerSettings, 'section' | 'dsnFile'> {
+  /** A target's name, or a URL. */
+  readonly target?: string;
   /** By default the name of the target or section, or the URL without its credentials. */
   readonly alias?: string;
 }
@@ -29,6 +29,16 @@ export interface ConnectionInfo {
   readonly inTransaction: boolean;
 }
 
+/** Read anew for each connection, so that an explorer follows a notebook's folder and environment. */
+interface Surroundings extends ExplorerSettings, Pick<ConnectRequest, 'target'> {
+  readonly cwd?: string;
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  readonly onMessage?: (text: string) => void;
+}
+
+/** Gives what reads the project for a target, or for the default one. */
+type Loader = (target: string | undefined) => (sources: SourceCache) => Promise<ReadProject>;
+
 interface Entry {
   readonly alias: string;
   /** The target's name or whole URL. */
@@ -36,19 +46,18 @@ interface Entry {
   readonly connection: Connection;
 }
 
-const IN_MEMORY = 'duckdb:///:memory:';
-
 /** The connections and saved snippets of one shell or notebook. */
 export class Explorer {
-  /** Learns every password in use, for the caller to hide in its messages. */
-  readonly secrets: Secrets;
   private readonly entries = new Map<string, Entry>();
   private current: Entry | undefined;
   private saved: SavedSnippets = new Map();
 
-  constructor(private readonly options: ExploreOptions) {
-    this.secrets = options.secrets ?? new Secrets();
-  }
+  constructor(
+    private readonly options: Surroundings,
+    /** Learns every password in use, for the caller to hide in its messages. */
+    readonly secrets: Secrets,
+    private readonly loader: Loader,
+  ) {}
 
   /** The current connection. The first is to the options' target, else the project's, DATABASE_URL or memory. */
   async connection(): Promise<Connection> {
@@ -67,9 +76,9 @@ export class Explorer {
       section === undefined ? request.target : sectionUrl(section, { cwd, env, dsnFile, secrets: this.secrets });
     const known = this.find(wanted);
     if (known && (request.alias ?? known.alias) === known.alias) return this.use(known);
-    if (request.alias !== undefined && this.entries.has(request.alias)) {
-      const taken = this.entries.get(request.alias);
-      if (taken && taken.wanted === wanted) return this.use(taken);
+    const taken = request.alias === undefined ? undefined : this.entries.get(request.alias);
+    if (taken) {
+      if (taken.wanted === wanted) return this.use(taken);
       fail(`the alias "${request.alias}" is in use`, { hint: 'close that connection first, or choose another alias' });
     }
     const { connection, name } = await this.open(known?.wanted ?? wanted);
@@ -141,14 +150,8 @@ export class Explorer {
   }
 
   private async open(wanted: string | undefined): Promise<{ connection: Connection; name: string }> {
-    const options = { command: 'query', ...this.options, secrets: this.secrets, optional: true };
-    const { cwd = process.cwd(), env = process.env, onMessage, onWarnings } = options;
-    const hasDefault = Boolean(env.DATABASE_URL) || isProjectRoot(projectRoot(options));
-    const chosen = wanted ?? (hasDefault ? undefined : IN_MEMORY);
-    const project = new ProjectView(
-      (sources) => openEnvironment({ ...options, target: chosen, caches: { sources, renderings: new WeakMap() } }),
-      () => this.saved,
-    );
+    const { cwd = process.cwd(), onMessage, onWarnings } = this.options;
+    const project = new ProjectView(this.loader(wanted), () => this.saved);
     const { target, environment } = await project.current();
     const onWait = (holder: string) => onMessage?.(`waiting for ${holder}`);
     const connection = new Connection({
@@ -159,9 +162,7 @@ export class Explorer {
       onWarnings,
     });
     const { name } = environment.target;
-    return {
-      connection,
-      name: environment.project.targets.has(name) && !chosen?.includes('://') ? name : target.info.display,
-    };
+    const isNamed = environment.project.targets.has(name) && !wanted?.includes('://');
+    return { connection, name: isNamed ? name : target.info.display };
   }
 }

@@ -2,26 +2,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { fail, messageOf } from '../diagnostics/index.js';
-import { type OpenProject, requireValid } from '../engine/index.js';
-import { TargetFolder } from '../engine/output/target-folder.js';
-import { withSession } from '../engine/sessions.js';
-import { collectSite } from '../site/collect.js';
-import { type ColumnReport, columnGraph, columnReport } from '../site/column-report.js';
-import { type GraphFormat, graphText } from '../site/graph-text.js';
-import { pageHtml } from '../site/html.js';
-import { ProjectGraph } from '../site/project-graph.js';
+import { type OpenProject, requireValid, TargetFolder } from '../engine/index.js';
+
+import { collectSite } from './collect.js';
+import { columnReport } from './column-report.js';
+import { type GraphFormat, graphText } from './graph-text.js';
+import { pageHtml } from './html.js';
+import { ProjectGraph } from './project-graph.js';
 
 const PAGE = 'docs/index.html';
 
-export function siteOf(project: OpenProject): ReturnType<typeof collectSite> {
-  requireValid(project);
-  return collectSite(project, (work) =>
-    withSession(project, { access: 'read' }, async (connect) => work(await connect())),
-  );
-}
-
 export async function generateDocs(project: OpenProject) {
-  const { data, warnings } = await siteOf(project);
+  const { data, warnings } = await collectSite(project);
   const html = pageHtml(data, project.manifest.environment.secrets);
   // The data's secrets are hidden already. TargetFolder would also hide a word like "function" in the page's script.
   const file = new TargetFolder(project.manifest.environment).pathOf(PAGE);
@@ -54,10 +46,6 @@ export async function lineageGraph(project: OpenProject, format: GraphFormat, se
 }
 
 export async function columnLineage(project: OpenProject, column: string) {
-  const { data, warnings } = await siteOf(project);
+  const { data, warnings } = await collectSite(project);
   return { report: columnReport(data.nodes, column), warnings };
-}
-
-export function columnLineageGraph(report: ColumnReport, format: GraphFormat): string {
-  return graphText(columnGraph(report), format);
 }
