@@ -6,7 +6,6 @@ export const bridge: Define = (command, perform) => {
     perform(command, async (invocation) => {
       const { serve } = await import('../bridge/serve.js');
       await serve(invocation);
-      return undefined;
     }),
   );
 };

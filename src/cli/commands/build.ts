@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Define, Perform } from '../command.js';
 import { seconds, withProjectFlags, withSelectionFlags, withStalenessFlags } from '../flags.js';
 import type { BuildFlags } from '../run-build.js';
@@ -11,8 +11,25 @@ export const build: Define = (command, perform) => {
   );
 };
 
+export const test: Define = (command, perform) => {
+  withSelectionFlags(command);
+  asBuildCommand(command, perform, (flags) => ({ ...flags, testsOnly: true, everyTest: true }));
+};
+
+/** One of dbt's commands that build a single kind of node, and run no tests. */
+export function buildOnly(kind: string): Define {
+  return (command, perform) => {
+    withStalenessFlags(withSelectionFlags(command)).addOption(new Option('-m, --models <selector...>').hideHelp());
+    asBuildCommand(command, perform, (flags) => ({
+      ...flags,
+      select: flags.select ?? command.opts<{ models?: string[] }>().models,
+      resourceType: [kind],
+    }));
+  };
+}
+
 /** Gives a command the flags and the action of a build. `adjust` turns its flags into those of `build`. */
-export function asBuildCommand(command: Command, perform: Perform, adjust = (flags: BuildFlags) => flags): Command {
+function asBuildCommand(command: Command, perform: Perform, adjust = (flags: BuildFlags) => flags): Command {
   command
     .option('-x, --fail-fast', 'stop at the first failure')
     .option('--timeout <seconds>', 'cancel a node that runs longer, unless it has a timeout of its own', seconds)

@@ -11,7 +11,7 @@ export const check: Define = (command, perform) => {
   withProjectFlags(command).action((flags: SelectionFlags & { readonly json?: boolean }) =>
     perform(command, async (invocation) => {
       const { slsb, terminal } = invocation;
-      const { duration } = await import('../output/words.js');
+      const { duration, tally } = await import('../output/words.js');
       const project = await invocation.load();
       const { ok, ms, results, diagnostics } = await invocation.interruptible((signal) =>
         slsb.check(project, { ...flags, signal }),
@@ -24,13 +24,10 @@ export const check: Define = (command, perform) => {
         const more = names.length > 5 ? ` and ${names.length - 5} more` : '';
         terminal.note(`Not checked: ${names.slice(0, 5).join(', ')}${more} (${reason})`);
       }
-      const counts = STATUSES.flatMap((wanted) => {
-        const { length } = results.filter(({ status }) => status === wanted);
-        return length > 0 ? `${length} ${wanted}` : [];
-      });
+
       const { green, red } = terminal.noteColours;
       const verdict = ok ? green('Checked') : red('Failed');
-      terminal.styledNote(`${verdict} in ${duration(ms)}: ${counts.join(', ') || 'nothing to check'}`);
+      terminal.styledNote(`${verdict} in ${duration(ms)}: ${tally(results, STATUSES) || 'nothing to check'}`);
       return ok ? EXIT.ok : EXIT.failed;
     }),
   );

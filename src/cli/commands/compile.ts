@@ -21,7 +21,6 @@ export const compile: Define = (command, perform) => {
         slsb.saveCompilation(project, compilation);
         terminal.note(`Wrote target/build.sql, and ${nodes.length} files in target/compiled/`);
       }
-      return undefined;
     }),
   );
 };

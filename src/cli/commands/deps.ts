@@ -12,7 +12,6 @@ export const deps: Define = (command, perform) => {
       for (const { name, source, version } of packages)
         terminal.note(`installed ${name} from ${source}${version ? ` at ${version}` : ''}`);
       if (packages.length === 0) terminal.note('there are no packages to install: list them in packages.yml');
-      return undefined;
     }),
   );
 };

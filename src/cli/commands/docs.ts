@@ -12,7 +12,6 @@ export const docs: Define = (group, perform) => {
       const { file, warnings } = await slsb.generateDocs(await invocation.load());
       terminal.diagnostics(warnings);
       terminal.print(file);
-      return undefined;
     }),
   );
 

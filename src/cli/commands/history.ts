@@ -13,7 +13,6 @@ export const history: Define = (command, perform) => {
         const runs = await slsb.history(await invocation.load(), { limit: flags.limit, name });
         if (flags.json) for (const run of runs) terminal.printJson(run);
         else (await import('../output/listings.js')).showHistory(terminal, runs, name !== undefined);
-        return undefined;
       }),
   );
 };

@@ -1,6 +1,6 @@
 import type { CommandEntry } from '../command.js';
 import { bridge } from './bridge.js';
-import { build } from './build.js';
+import { build, buildOnly, test } from './build.js';
 import { check } from './check.js';
 import { compile } from './compile.js';
 import { deps } from './deps.js';
@@ -14,10 +14,10 @@ import { plan } from './plan.js';
 import { plot } from './plot.js';
 import { prune } from './prune.js';
 import { query } from './query.js';
-import { buildOnly } from './run.js';
+
 import { runOperation } from './run-operation.js';
 import { shell } from './shell.js';
-import { test } from './test.js';
+
 import { watch } from './watch.js';
 
 /** In the order that --help lists them. */

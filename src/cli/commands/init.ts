@@ -9,7 +9,6 @@ export const init: Define = (command, perform) => {
       terminal.note(
         `\nNext, in ${folder === '.' ? 'this folder' : folder}: slsb build, then slsb query "select * from customer_stats"`,
       );
-      return undefined;
     }),
   );
 };

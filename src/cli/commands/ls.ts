@@ -42,7 +42,6 @@ export const ls: Define = (command, perform) => {
           else terminal.print(node[format]);
         }
       }
-      return undefined;
     }),
   );
 };

@@ -13,7 +13,6 @@ export const metrics: Define = (command, perform) => {
         const found = slsb.metrics(await invocation.load(), { words, collection: flags.collection });
         if (flags.json) for (const metric of found) terminal.printJson(metric);
         else (await import('../output/listings.js')).showMetrics(terminal, found);
-        return undefined;
       }),
   );
 };

@@ -13,7 +13,6 @@ export const plan: Define = (command, perform) => {
       const nodes = await slsb.plan(await invocation.load(), { ...flags, onEvent });
       if (flags.json) for (const node of nodes) terminal.printJson(node);
       else showPlan(terminal, nodes);
-      return undefined;
     }),
   );
 };

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { Argument } from 'commander';
 import type { PlotRequest } from '../../index.js';
 import type { Define } from '../command.js';
@@ -21,11 +22,8 @@ export const plot: Define = (command, perform) => {
     perform(command, async (invocation) => {
       const { io, terminal } = invocation;
       const { output, table, bins, title, offline } = flags;
-      const [{ computePlot, pictureFormatOf, savePlot }, { withExplorer }, path] = await Promise.all([
-        invocation.slsb.plotting(),
-        import('../shell/explorer.js'),
-        import('node:path'),
-      ]);
+      const { computePlot, pictureFormatOf, savePlot } = await invocation.slsb.plotting();
+      const { withExplorer } = await import('../shell/explorer.js');
       if (output !== undefined) pictureFormatOf(output);
       const request = { kind, table, bins, title, offline, columns: flags.column, with: flags.with };
       const figures = await withExplorer(invocation, flags, (explorer) =>
@@ -40,7 +38,6 @@ export const plot: Define = (command, perform) => {
         await savePlot(figures, path.resolve(io.cwd, output));
         terminal.note(`wrote ${output}`);
       }
-      return undefined;
     }),
   );
 };

@@ -40,7 +40,6 @@ export const query: Define = (command, perform) => {
       const { runQuery } = await import('../shell/run-query.js');
       const known = command.options.flatMap(({ long }) => long ?? []);
       await runQuery(invocation, { words, flags, known });
-      return undefined;
     }),
   );
 };

@@ -14,7 +14,6 @@ export const runOperation: Define = (command, perform) => {
       const project = await invocation.load({ onMessage: (text) => show(text) });
       show = (text) => terminal.print(text);
       await invocation.interruptible((signal) => slsb.runOperation(project, macro, { args, signal }));
-      return undefined;
     }),
   );
 };

@@ -6,10 +6,8 @@ export const shell: Define = (command, perform) => {
   command.option('--limit <rows>', 'the most rows to show; 0 for all (default: 100)', rowCount);
   withConnectionFlags(withStatementFlags(command)).action((flags: ShellFlags) =>
     perform(command, async (invocation) => {
-      const [{ Shell }, { withExplorer }] = await Promise.all([
-        import('../shell/shell.js'),
-        import('../shell/explorer.js'),
-      ]);
+      const { Shell } = await import('../shell/shell.js');
+      const { withExplorer } = await import('../shell/explorer.js');
       return withExplorer(invocation, flags, (explorer) => new Shell(invocation, explorer, flags).run());
     }),
   );

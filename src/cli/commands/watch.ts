@@ -16,7 +16,6 @@ export const watch: Define = (command, perform) => {
       await invocation
         .interruptible((signal) => invocation.slsb.watch({ ...options, signal, onEvent: screen.onEvent }))
         .finally(() => screen.stop());
-      return undefined;
     }),
   );
 };

@@ -1,7 +1,7 @@
 import { printable } from '../../diagnostics/index.js';
 import { type BuildEvent, type BuildResult, type NodeResult, resultRecord, type TestResult } from '../../index.js';
 import type { Terminal } from './terminal.js';
-import { counted, duration } from './words.js';
+import { counted, duration, tally } from './words.js';
 
 export interface ProgressStyle {
   readonly json?: boolean;
@@ -83,12 +83,4 @@ export class Progress {
       this.total > 0 ? `[${this.done}/${this.total}] ${elapsed}  ${[...this.running].slice(-6).join(', ')}` : '',
     );
   }
-}
-
-function tally(results: readonly { readonly status: string }[], statuses: readonly string[]): string {
-  const counts = statuses.map((status) => ({
-    status,
-    count: results.filter((result) => result.status === status).length,
-  }));
-  return counts.flatMap(({ status, count }) => (count > 0 ? `${count} ${status}` : [])).join(', ');
 }

@@ -2,6 +2,15 @@ export function counted(count: number, noun: string): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ',')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** How many results have each status, as in `2 built, 1 failed`. */
+export function tally(results: readonly { readonly status: string }[], statuses: readonly string[]): string {
+  const counts = statuses.flatMap((wanted) => {
+    const { length } = results.filter(({ status }) => status === wanted);
+    return length > 0 ? `${length} ${wanted}` : [];
+  });
+  return counts.join(', ');
+}
+
 export function duration(ms: number): string {
   if (ms < 1000) return `${Math.round(ms)} ms`;
   const seconds = Math.round(ms / 1000);
