@@ -1,5 +1,5 @@
 import type { Diagnostic } from '../diagnostics/index.js';
-import type { TableData } from '../targets/table-data.js';
+import type { TableData } from '../targets/index.js';
 import { type FilePlace, InputFile, Reporter } from './input-file.js';
 import type { SeedOptions } from './seeds/options.js';
 

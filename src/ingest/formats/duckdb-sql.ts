@@ -1,8 +1,6 @@
-export function stringLiteral(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
-}
+import { quoteString } from '../../sql/index.js';
 
 /** DuckDB takes every path for a glob, in which a wildcard stands for itself between brackets. */
 export function pathLiteral(path: string): string {
-  return stringLiteral(path.replace(/[*?[]/g, '[$&]'));
+  return quoteString(path.replace(/[*?[]/g, '[$&]'));
 }

@@ -1,7 +1,7 @@
 import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { messageOf, SlsbError } from '../../diagnostics/index.js';
 import { readType, type SqlType } from '../../sql/index.js';
-import type { ColumnType, TableData, TextRow } from '../../targets/table-data.js';
+import type { ColumnType, TableData, TextRow } from '../../targets/index.js';
 import type { InputFile } from '../input-file.js';
 import type { SeedOptions } from '../seeds/options.js';
 import { ColumnNames, checkNamedColumns, entryFor } from '../typing/column-names.js';
@@ -21,19 +21,15 @@ export async function readParquet(file: InputFile, options: SeedOptions): Promis
   const source = `read_parquet(${pathLiteral(file.path)}, hive_partitioning = false)`;
   const mappings: (Mapping & { name: string })[] = [];
   for await (const connection of connect(file)) {
-    const described = (
-      await connection.runAndReadAll(`DESCRIBE SELECT * FROM ${source}`).catch(damaged(file))
-    ).getRows();
-    const namer = new ColumnNames(
-      options,
-      file,
-      described.map(([heading]) => String(heading)),
-    );
+    const read = (sql: string) => connection.runAndReadAll(sql).catch(damaged(file));
+    const described = (await read(`DESCRIBE SELECT * FROM ${source}`)).getRows();
+    const headings = described.map(([heading]) => String(heading));
+    const namer = new ColumnNames(options, file, headings);
     for (const [at, [heading, stored]] of described.entries()) {
       const name = namer.next(String(heading), at);
       const isExact = async (column: string) => {
         const sql = `SELECT 1 FROM ${source} WHERE epoch_ns(${column}) % 1000 <> 0 LIMIT 1`;
-        return (await connection.runAndReadAll(sql).catch(damaged(file))).currentRowCount === 0;
+        return (await read(sql)).currentRowCount === 0;
       };
       const { type, value } = await mapColumn(`#${at + 1}`, String(stored), isExact);
       const sql = entryFor(options.columnTypes, name);

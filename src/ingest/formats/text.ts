@@ -1,5 +1,5 @@
 import { isAscii, isUtf8, transcode } from 'node:buffer';
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
 import type { InputFile } from '../input-file.js';
 
 export interface DecodedText {
@@ -105,7 +105,7 @@ async function holdsUtf8(file: InputFile): Promise<boolean> {
   if (file.isSmall) return isUtf8(file.head);
   for (const bytes of wholeCharacters(file)) {
     if (!isUtf8(bytes)) return false;
-    await breathe();
+    await letOthersRun();
   }
   return true;
 }

@@ -1,4 +1,5 @@
 import { type Diagnostic, error, SlsbError, type Span } from '../../diagnostics/index.js';
+import { isMapping } from '../../project/index.js';
 import { compileDateFormat } from '../typing/date-format.js';
 
 /** What a user may say about a file. Whatever is left out is worked out from the file. */
@@ -39,24 +40,33 @@ const isName = (value: unknown): value is string => isText(value) && value.trim(
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && Number(value) >= 0;
 const isMark = (value: unknown): value is string => isText(value) && value.length === 1 && !'\r\n\0'.includes(value);
 const isDateFormat = (value: unknown): value is string => isText(value) && compileDateFormat(value) !== undefined;
+const isSheet = (value: unknown): value is string | number => isName(value) || (isCount(value) && value > 0);
+
+function isOneOf<const T>(...choices: T[]) {
+  return (value: unknown): value is T => choices.some((choice) => choice === value);
+}
 
 function isMapOf(value: unknown, holds: (item: unknown) => item is string): value is Record<string, string> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value) && Object.values(value).every(holds);
+  return isMapping(value) && Object.values(value).every(holds);
+}
+
+/** A setting whose value is the option's, as it is written. */
+function plain<Option extends keyof SeedOptions>(
+  option: Option,
+  expected: string,
+  holds: (value: unknown) => value is SeedOptions[Option],
+): Setting {
+  return { expected, parse: (value) => (holds(value) ? { [option]: value } : undefined) };
 }
 
 const SETTINGS: Readonly<Record<string, Setting>> = {
-  column_types: {
-    expected: 'a map from column names to SQL types',
-    parse: (value) => (isMapOf(value, isName) ? { columnTypes: value } : undefined),
-  },
-  date_format: {
-    expected: 'a format with a year, a month and a day, such as "%d/%m/%Y", or a map from column names to formats',
-    parse: (value) => (isDateFormat(value) || isMapOf(value, isDateFormat) ? { dateFormat: value } : undefined),
-  },
-  decimal_mark: {
-    expected: '"." or ","',
-    parse: (value) => (value === '.' || value === ',' ? { decimalMark: value } : undefined),
-  },
+  column_types: plain('columnTypes', 'a map from column names to SQL types', (value) => isMapOf(value, isName)),
+  date_format: plain(
+    'dateFormat',
+    'a format with a year, a month and a day, such as "%d/%m/%Y", or a map from column names to formats',
+    (value) => isDateFormat(value) || isMapOf(value, isDateFormat),
+  ),
+  decimal_mark: plain('decimalMark', '"." or ","', isOneOf('.', ',')),
   delimiter: {
     expected: 'one character, such as ";" or "\\t"',
     parse(value) {
@@ -64,14 +74,8 @@ const SETTINGS: Readonly<Record<string, Setting>> = {
       return isMark(value) && value !== '"' ? { delimiter: value } : undefined;
     },
   },
-  encoding: {
-    expected: 'the name of an encoding, such as "windows-1250"',
-    parse: (value) => (isName(value) ? { encoding: value } : undefined),
-  },
-  header_row: {
-    expected: 'a line number, or 0 for a file with no header',
-    parse: (value) => (isCount(value) ? { headerRow: value } : undefined),
-  },
+  encoding: plain('encoding', 'the name of an encoding, such as "windows-1250"', isName),
+  header_row: plain('headerRow', 'a line number, or 0 for a file with no header', isCount),
   null_values: {
     expected: 'a list of texts, such as ["NA", "null"]',
     parse(value) {
@@ -80,30 +84,12 @@ const SETTINGS: Readonly<Record<string, Setting>> = {
       return valid ? { nullValues: items.map(String) } : undefined;
     },
   },
-  quote: {
-    expected: 'one character, or "" for none',
-    parse: (value) => (value === '' || isMark(value) ? { quote: value } : undefined),
-  },
-  quote_columns: {
-    expected: 'true or false',
-    parse: (value) => (typeof value === 'boolean' ? { quoteColumns: value } : undefined),
-  },
-  rows_path: {
-    expected: 'keys joined by dots, such as "data.items"',
-    parse: (value) => (isText(value) ? { rowsPath: value } : undefined),
-  },
-  sheet: {
-    expected: "a sheet's name, or its position from 1",
-    parse: (value) => (isName(value) || (isCount(value) && value > 0) ? { sheet: value } : undefined),
-  },
-  trim: {
-    expected: 'true or false',
-    parse: (value) => (typeof value === 'boolean' ? { trim: value } : undefined),
-  },
-  typing: {
-    expected: '"lossless", "dbt" or "text"',
-    parse: (value) => (value === 'lossless' || value === 'dbt' || value === 'text' ? { typing: value } : undefined),
-  },
+  quote: plain('quote', 'one character, or "" for none', (value) => value === '' || isMark(value)),
+  quote_columns: plain('quoteColumns', 'true or false', isOneOf(true, false)),
+  rows_path: plain('rowsPath', 'keys joined by dots, such as "data.items"', isText),
+  sheet: plain('sheet', "a sheet's name, or its position from 1", isSheet),
+  trim: plain('trim', 'true or false', isOneOf(true, false)),
+  typing: plain('typing', '"lossless", "dbt" or "text"', isOneOf('lossless', 'dbt', 'text')),
 };
 
 export const SEED_OPTION_KEYS: readonly string[] = Object.keys(SETTINGS);

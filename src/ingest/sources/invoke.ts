@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { type Diagnostic, fail, warning } from '../../diagnostics/index.js';
+import { type Diagnostic, fail, onAbort, warning } from '../../diagnostics/index.js';
 import { type Entry, markOf } from './cache.js';
 import type { SourceContext } from './call.js';
 import { scanFile } from './digests.js';
@@ -86,12 +86,12 @@ async function withinTime<T>(limit: number, signal: AbortSignal, stop: AbortCont
     return fail(`it did not finish within ${seconds(limit)}`, { hint: 'raise time_limit if it needs longer' });
   });
   const timer = setTimeout(giveUp, limit);
-  signal.addEventListener('abort', giveUp);
+
   try {
-    return await Promise.race([givenUp, work()]);
+    return await onAbort(signal, giveUp, () => Promise.race([givenUp, work()]));
   } finally {
     clearTimeout(timer);
-    signal.removeEventListener('abort', giveUp);
+
     stop.abort();
   }
 }

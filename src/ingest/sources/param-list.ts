@@ -2,7 +2,7 @@ import { fail } from '../../diagnostics/index.js';
 import type { SourceArguments, SourceValue } from './source-function.js';
 import { isRecord, isScalar, type Values } from './values.js';
 
-export const MAX_PARAM_VALUES = 10_000;
+const MAX_PARAM_VALUES = 10_000;
 
 export type ParamValue = string | number | bigint | boolean;
 

@@ -37,7 +37,7 @@ export interface SourceRequest {
 const FORMAT_VERSION = 1;
 const CALL_KEYS = ['paramlist', 'paramcolumn', 'refreshcache', ...SHAPING_KEYS];
 /** A function that lists one of these among its parameters takes it over. */
-const YIELDING_KEYS = ['format', 'member', ...SEED_OPTION_KEYS, ...LIMIT_KEYS];
+const OVERRIDABLE_KEYS = ['format', 'member', ...SEED_OPTION_KEYS, ...LIMIT_KEYS];
 
 export async function readRequest(call: SourceCall, context: SourceContext): Promise<SourceRequest> {
   const definition = await defineFunction(call.name, context);
@@ -53,12 +53,16 @@ export async function readRequest(call: SourceCall, context: SourceContext): Pro
   };
 
   const { source, settings, module } = definition;
-  const inputs = new InputHashes(context.root);
+  // Each file is hashed once, however many invocations name it.
+  const hashes = new Map<string, string | null>();
   const unpacking = [reading.format, reading.member, reading.options.rowsPath, reading.options.encoding];
   const invocations: Invocation[] = [];
   for (const param of list?.values.map((value) => ({ placeholder: list.placeholder, value })) ?? [undefined]) {
     const own = param ? substitute(args, param.placeholder, param.value) : args;
-    const files = await inputs.of(source.inputs?.(own, settings) ?? []);
+    const inputs = source.inputs?.(own, settings) ?? [];
+    for (const name of inputs)
+      if (!hashes.has(name)) hashes.set(name, await fileHash(path.resolve(context.root, name)));
+    const files = inputs.map((name) => hashes.get(name));
     const key = digestOf([FORMAT_VERSION, call.name, own, settings, module?.hash, files, unpacking]);
     invocations.push({ args: own, key, param });
   }
@@ -77,10 +81,10 @@ export function tableHash(request: SourceRequest, resultHashes: readonly string[
 
 function splitArguments({ positional, named }: SourceCall, parameters: readonly string[] | undefined) {
   const isShared = (key: string) =>
-    CALL_KEYS.includes(key) || (YIELDING_KEYS.includes(key) && !parameters?.includes(key));
+    CALL_KEYS.includes(key) || (OVERRIDABLE_KEYS.includes(key) && !parameters?.includes(key));
   if (parameters) {
     const listed = [...parameters, ...CALL_KEYS, 'format', 'rows_path', 'column_types', 'cache_ttl'];
-    new Values(named).allowOnly([...parameters, ...CALL_KEYS, ...YIELDING_KEYS], 'argument', [...new Set(listed)]);
+    new Values(named).allowOnly([...parameters, ...CALL_KEYS, ...OVERRIDABLE_KEYS], 'argument', [...new Set(listed)]);
   }
   const byPosition = positional.map((value, at) => {
     const name = parameters?.[at];
@@ -101,18 +105,8 @@ function mapBigints(values: SourceArguments): Record<string, unknown> {
   return JSON.parse(JSON.stringify(values, (_key, item) => (typeof item === 'bigint' ? String(item) : item)));
 }
 
-/** Hashes each file once, however many invocations name it. What is not a file has no hash. */
-class InputHashes {
-  private readonly known = new Map<string, string | null>();
-
-  constructor(private readonly root: string) {}
-
-  async of(names: readonly string[]): Promise<(string | null)[]> {
-    for (const name of names.filter((other) => !this.known.has(other))) {
-      const file = path.resolve(this.root, name);
-      const stats = await fs.promises.stat(file).catch(() => undefined);
-      this.known.set(name, stats?.isFile() ? (await scanFile(file)).hash : null);
-    }
-    return names.map((name) => this.known.get(name) ?? null);
-  }
+/** What is not a file has no hash. */
+async function fileHash(file: string): Promise<string | null> {
+  const stats = await fs.promises.stat(file).catch(() => undefined);
+  return stats?.isFile() ? (await scanFile(file)).hash : null;
 }

@@ -16,7 +16,7 @@ const IS_ISO_TIME = new RegExp(`^${TIME}$`);
 export class DateReading implements Reading {
   private orders: readonly DayOrder[] = ['day first', 'month first'];
   /** The first value that the two orders read differently. */
-  private twoFaced: string | undefined;
+  private ambiguous: string | undefined;
   private hasTime = false;
   /** Values with and without an offset do not mix: the zone of the latter would be a guess. */
   private hasOffset: boolean | undefined;
@@ -31,7 +31,7 @@ export class DateReading implements Reading {
     const moments = this.orders.map((order) => this.parse(text, order));
     const moment = moments[0] ?? moments[1];
     if (!moment || !this.note(moment.time !== undefined, moment.offset !== undefined)) return false;
-    if (moments[1] && moment.date !== moments[1].date) this.twoFaced ??= text;
+    if (moments[1] && moment.date !== moments[1].date) this.ambiguous ??= text;
     if (moments.includes(undefined)) this.orders = this.orders.filter((_, at) => moments[at]);
     this.isIso = false;
     return true;
@@ -54,7 +54,7 @@ export class DateReading implements Reading {
 
   /** A value that shows that the order of day and month is unknown, if it is. */
   get ambiguity(): string | undefined {
-    return this.orders.length > 1 ? this.twoFaced : undefined;
+    return this.orders.length > 1 ? this.ambiguous : undefined;
   }
 
   settled(): string | undefined {

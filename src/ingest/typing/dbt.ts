@@ -1,4 +1,4 @@
-import type { ColumnType } from '../../targets/table-data.js';
+import type { ColumnType } from '../../targets/index.js';
 import { type Literal, textOf } from '../raw-table.js';
 import { formatMoment, momentOf } from './calendar.js';
 import { fixedProfile, roomOf } from './declared.js';

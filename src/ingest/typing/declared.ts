@@ -1,6 +1,6 @@
 import { categoryOf, readType } from '../../sql/index.js';
-import type { ColumnType } from '../../targets/table-data.js';
-import type { Literal } from '../raw-table.js';
+import type { ColumnType } from '../../targets/index.js';
+import { type Literal, textOf } from '../raw-table.js';
 import { formatMoment, parseTime } from './calendar.js';
 import { DATE_FORMAT_HINT, DateReading } from './dates.js';
 import { NumberReading, numeralOf } from './numbers.js';
@@ -10,10 +10,10 @@ import {
   AS_TEXT,
   type ColumnProfile,
   type Conclusion,
-  type Conventions,
   cellReader,
   type DecimalMark,
   type Doubt,
+  type FileHints,
   type ValueReader,
 } from './profile.js';
 
@@ -43,7 +43,7 @@ export function declaredProfile(sql: string, decimalMark?: DecimalMark, dateForm
   const length = name === 'varchar' && sizes[0];
   if (!length) return fixedProfile({ ...AS_TEXT, type });
   const convert: Conclusion['convert'] = (cell) => {
-    const text = typeof cell === 'string' ? cell : cell.text;
+    const text = textOf(cell);
     return text.length <= length || [...text].length <= length ? text : undefined;
   };
   return fixedProfile({ type, convert, isVerbatim: true, demand });
@@ -100,12 +100,10 @@ class DeclaredNumbers implements ColumnProfile {
   }
 
   add(cell: string | Literal): void {
-    const text = typeof cell === 'string' ? cell : cell.text;
+    const text = textOf(cell);
     const tidied = asNumber(text.trim());
-    const isNumber = this.reading.observe(
-      tidied,
-      typeof cell !== 'string' && cell.kind === 'number' ? 'number' : undefined,
-    );
+    const kind = typeof cell !== 'string' && cell.kind === 'number' ? 'number' : undefined;
+    const isNumber = this.reading.observe(tidied, kind);
     this.isTidy &&= isNumber && tidied === text;
   }
 
@@ -113,9 +111,9 @@ class DeclaredNumbers implements ColumnProfile {
     return this.reading.settled();
   }
 
-  conclude(conventions: Conventions): Conclusion {
+  conclude(hints: FileHints): Conclusion {
     const { bits, wholeDigits = Number.POSITIVE_INFINITY } = this.room;
-    const { mark, doubt } = this.reading.chooseMark(conventions);
+    const { mark, doubt } = this.reading.chooseMark(hints);
     const read: ValueReader['read'] = (text, kind) => {
       if (!Number.isFinite(wholeDigits) && /^(nan|[-+]?inf(inity)?)$/i.test(text)) return text;
       // An integer has no decimals, so its commas group thousands.
@@ -153,7 +151,7 @@ class DeclaredDates implements ColumnProfile {
   }
 
   add(cell: string | Literal): void {
-    const text = typeof cell === 'string' ? cell : cell.text;
+    const text = textOf(cell);
     const isDate = this.reading.observe(text.trim());
     this.isTidy &&= isDate && text === text.trim();
   }

@@ -1,5 +1,5 @@
 import { shown } from '../input-file.js';
-import type { Literal } from '../raw-table.js';
+import { type Literal, textOf } from '../raw-table.js';
 import { DateReading, NearDateReading, TimeReading } from './dates.js';
 import { NumberReading } from './numbers.js';
 import {
@@ -7,9 +7,9 @@ import {
   AS_TEXT,
   type ColumnProfile,
   type Conclusion,
-  type Conventions,
   cellReader,
   type DecimalMark,
+  type FileHints,
   type Reading,
 } from './profile.js';
 
@@ -17,7 +17,7 @@ import {
 const PLACEHOLDERS = new Set('NA N/A n/a NaN nan NULL null None \\N - #N/A #DIV/0! #VALUE! #REF! #NUM!'.split(' '));
 
 /** Only `true` and `false`: NO, Y, T and 1 have other meanings. */
-export class BooleanReading implements Reading {
+class BooleanReading implements Reading {
   observe(text: string, kind?: Literal['kind']): boolean {
     return kind === undefined && /^(?:true|false)$/i.test(text);
   }
@@ -55,7 +55,7 @@ export class InferredProfile implements ColumnProfile {
 
   add(cell: string | Literal): void {
     if (this.readings.length === 0) return;
-    const written = typeof cell === 'string' ? cell : cell.text;
+    const written = textOf(cell);
     const kind = typeof cell === 'string' ? undefined : cell.kind;
     const text = written.trim();
     if (text.length < written.length) this.isPadded = true;
@@ -76,8 +76,8 @@ export class InferredProfile implements ColumnProfile {
     return [...(values ? [values] : []), ...placeholders].join('|') || undefined;
   }
 
-  conclude(conventions: Conventions): Conclusion {
-    const { reader, doubt } = (this.hasValues && this.readings[0]?.conclude(conventions)) || {};
+  conclude(hints: FileHints): Conclusion {
+    const { reader, doubt } = (this.hasValues && this.readings[0]?.conclude(hints)) || {};
     if (!reader) return { ...AS_TEXT, doubt };
     if (this.placeholders.size > 0) {
       const list = [...this.placeholders].map(shown).join(', ');

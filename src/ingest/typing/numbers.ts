@@ -1,8 +1,8 @@
-import type { ColumnType } from '../../targets/table-data.js';
+import type { ColumnType } from '../../targets/index.js';
 import { shown } from '../input-file.js';
 import type { Literal } from '../raw-table.js';
 import { expand, fitsBits, formatNumeral, type Numeral, parseNumeral } from './numerals.js';
-import type { Conventions, DecimalMark, Doubt, Reading } from './profile.js';
+import type { DecimalMark, Doubt, FileHints, Reading } from './profile.js';
 
 const MAX_DIGITS = 38;
 /** With a greater scale, the product of two decimals leaves DuckDB no room for a whole part. */
@@ -57,7 +57,7 @@ export class Extent {
 export class NumberReading implements Reading {
   private readonly extents: Partial<Record<DecimalMark, Extent>>;
   /** The first value that each mark reads differently, such as `1,234`. */
-  private twoFaced: string | undefined;
+  private ambiguous: string | undefined;
   private isVerbatim = true;
 
   constructor(private readonly statedMark?: DecimalMark) {
@@ -92,7 +92,7 @@ export class NumberReading implements Reading {
     else this.extents['.'] = undefined;
     if (withComma) comma.add(withComma);
     else this.extents[','] = undefined;
-    if (withPoint && withComma && withPoint.whole !== withComma.whole) this.twoFaced ??= text;
+    if (withPoint && withComma && withPoint.whole !== withComma.whole) this.ambiguous ??= text;
     this.isVerbatim &&= IS_VERBATIM.test(text);
     return true;
   }
@@ -108,31 +108,31 @@ export class NumberReading implements Reading {
     if (!point || point.scale === 0) return `-?${notLong}${whole}`;
     if (!comma) return String.raw`-?${notLong}${whole}(?:\.\d{1,${Math.min(point.scale, 300)}})?`;
     const thousands = Math.min(3, point.whole, comma.whole - 3);
-    const likeTwoFaced = this.twoFaced?.includes('.') ? String.raw`|[1-9]\d{0,${thousands - 1}}\.\d{3}` : '';
-    return `-?${notLong}(?:${whole}${likeTwoFaced})`;
+    const likeAmbiguous = this.ambiguous?.includes('.') ? String.raw`|[1-9]\d{0,${thousands - 1}}\.\d{3}` : '';
+    return `-?${notLong}(?:${whole}${likeAmbiguous})`;
   }
 
   /** The mark to read the column with. None if that would be a blind guess. */
-  chooseMark({ delimiter, provenMark }: Conventions): { mark?: DecimalMark; doubt?: Doubt } {
+  chooseMark({ delimiter, provenMark }: FileHints): { mark?: DecimalMark; doubt?: Doubt } {
     const { '.': point, ',': comma } = this.extents;
     if (!point || !comma) return { mark: point ? '.' : ',' };
-    if (this.twoFaced === undefined) return { mark: '.' };
-    const hasPoint = this.twoFaced.includes('.');
+    if (this.ambiguous === undefined) return { mark: '.' };
+    const hasPoint = this.ambiguous.includes('.');
     if (hasPoint && delimiter === ',') return { mark: '.' };
     if (provenMark) return { mark: provenMark };
-    const question = `${shown(this.twoFaced)} may have a decimal mark or a thousands separator`;
+    const question = `${shown(this.ambiguous)} may have a decimal mark or a thousands separator`;
     if (delimiter !== ';' && hasPoint) return { mark: '.' };
     if (delimiter !== ';') return { doubt: { message: `stays text: ${question}`, hint: MARK_HINT } };
     return { mark: hasPoint ? '.' : ',', doubt: { message: `was read as decimals, but ${question}`, hint: MARK_HINT } };
   }
 
-  conclude(conventions: Conventions): ReturnType<Reading['conclude']> {
-    const { mark, doubt } = this.chooseMark(conventions);
+  conclude(hints: FileHints): ReturnType<Reading['conclude']> {
+    const { mark, doubt } = this.chooseMark(hints);
     const extent = mark && this.extents[mark];
     const type = extent?.type();
     if (!mark || !extent || !type) return { doubt };
     if (extent.doubtfulGroup && extent.scale === 0 && !this.statedMark) {
-      if (extent.doubtfulGroup === ' ' || conventions.provenMark !== ',' || extent.whole > 9) return {};
+      if (extent.doubtfulGroup === ' ' || hints.provenMark !== ',' || extent.whole > 9) return {};
     }
     const isVerbatim = this.isVerbatim && !extent.doubtfulGroup;
     const read = (text: string, kind?: Literal['kind']) => {

@@ -1,10 +1,10 @@
-import type { ColumnType } from '../../targets/table-data.js';
-import type { Literal } from '../raw-table.js';
+import type { ColumnType } from '../../targets/index.js';
+import { type Literal, textOf } from '../raw-table.js';
 
 export type DecimalMark = '.' | ',';
 
 /** What the file as a whole says about how its numbers are written. */
-export interface Conventions {
+export interface FileHints {
   readonly delimiter: string | undefined;
   /** The one decimal mark that other columns prove, if they agree. */
   readonly provenMark: DecimalMark | undefined;
@@ -37,7 +37,7 @@ export interface ColumnProfile {
   add(cell: string | Literal): void;
   /** A pattern for texts that `add` would learn nothing from. It matches no quote, separator or line end. */
   settled(): string | typeof ANY_TEXT | undefined;
-  conclude(conventions: Conventions): Conclusion;
+  conclude(hints: FileHints): Conclusion;
 }
 
 /** The theory that a column holds one kind of value. It is given trimmed text that is not empty. */
@@ -48,7 +48,7 @@ export interface Reading {
   /** As `ColumnProfile.settled`. */
   settled(): string | undefined;
   /** Gives no `reader` if the values are better left as text. */
-  conclude(conventions: Conventions): { readonly reader?: ValueReader; readonly doubt?: Doubt };
+  conclude(hints: FileHints): { readonly reader?: ValueReader; readonly doubt?: Doubt };
 }
 
 export interface ValueReader {
@@ -61,13 +61,13 @@ export interface ValueReader {
 /** Lifts a reader of trimmed text to cells, of which the blank ones are NULL. */
 export function cellReader(read: ValueReader['read']): Conclusion['convert'] {
   return (cell) => {
-    const text = (typeof cell === 'string' ? cell : cell.text).trim();
+    const text = textOf(cell).trim();
     return text === '' ? null : read(text, typeof cell === 'string' ? undefined : cell.kind);
   };
 }
 
 export const AS_TEXT: Conclusion = {
   type: { kind: 'text' },
-  convert: (cell) => (typeof cell === 'string' ? cell : cell.text),
+  convert: textOf,
   isVerbatim: true,
 };

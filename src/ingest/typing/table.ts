@@ -1,5 +1,5 @@
-import { setImmediate as breathe } from 'node:timers/promises';
-import type { TableData, TextRow } from '../../targets/table-data.js';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import type { TableData, TextRow } from '../../targets/index.js';
 import { type Reporter, shown } from '../input-file.js';
 import { BATCH_CELLS, isBlank, type Literal, type RawCell, type RawRow, type RawTable, textOf } from '../raw-table.js';
 import type { SeedOptions } from '../seeds/options.js';
@@ -43,7 +43,7 @@ export class TableProfile {
   async readAll(): Promise<TableData> {
     for await (const rows of this.table.batches()) {
       for (const row of rows) this.add(row);
-      if (rows.length >= LARGE_BATCH) await breathe();
+      if (rows.length >= LARGE_BATCH) await letOthersRun();
     }
     return (await this.conclude()).data;
   }
@@ -64,9 +64,9 @@ export class TableProfile {
   async conclude(): Promise<{ data: TableData; verbatim?: readonly Conclusion[] }> {
     this.addColumns();
     const marks = new Set(this.columns.flatMap((profile) => profile.provenMark ?? []));
-    const conventions = { delimiter: this.table.delimiter, provenMark: marks.size === 1 ? [...marks][0] : undefined };
+    const hints = { delimiter: this.table.delimiter, provenMark: marks.size === 1 ? [...marks][0] : undefined };
     const columns = this.columns
-      .map((profile, index) => ({ ...profile.conclude(conventions), index, name: this.names[index] ?? '' }))
+      .map((profile, index) => ({ ...profile.conclude(hints), index, name: this.names[index] ?? '' }))
       .filter(({ index }) => !this.unused.has(index));
     if (columns.length === 0) this.reporter.fail('the file has no columns');
     checkNamedColumns(this.options, this.names, this.reporter);
@@ -98,7 +98,7 @@ export class TableProfile {
     for await (const rows of this.table.batches()) {
       for (let start = 0; start < rows.length; start += size) {
         yield rows.slice(start, start + size).map((row) => columns.map((column) => this.valueOf(row, column)));
-        if (rows.length >= LARGE_BATCH) await breathe();
+        if (rows.length >= LARGE_BATCH) await letOthersRun();
       }
     }
   }
@@ -135,7 +135,7 @@ export class TableProfile {
       },
       add: (cell) => profile.add(cell),
       settled: () => (this.unused.has(at) ? undefined : profile.settled()),
-      conclude: (conventions) => profile.conclude(conventions),
+      conclude: (hints) => profile.conclude(hints),
     };
   }
 }

@@ -1,6 +1,7 @@
-import type { ColumnType } from '../../../targets/table-data.js';
+import { quoteString } from '../../../sql/index.js';
+import type { ColumnType } from '../../../targets/index.js';
 import type { Conclusion } from '../../typing/profile.js';
-import { pathLiteral, stringLiteral } from '../duckdb-sql.js';
+import { pathLiteral } from '../duckdb-sql.js';
 import { type Layout, NO_DELIMITER } from './layout.js';
 import type { CsvScanner } from './scanner.js';
 
@@ -23,7 +24,7 @@ export function csvScan(
   const settings = [
     'auto_detect = false',
     'header = true',
-    `delim = ${stringLiteral(syntax.delimiter)}`,
+    `delim = ${quoteString(syntax.delimiter)}`,
     `quote = '"'`,
     `escape = '"'`,
     `new_line = '${scanner.lineEnd === '\n' ? '\\n' : '\\r\\n'}'`,

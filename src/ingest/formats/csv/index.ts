@@ -1,5 +1,5 @@
-import { setImmediate as breathe } from 'node:timers/promises';
-import type { TableData } from '../../../targets/table-data.js';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import type { TableData } from '../../../targets/index.js';
 import type { InputFile } from '../../input-file.js';
 import { isBlank, type RawRow, type RawTable } from '../../raw-table.js';
 import type { SeedOptions } from '../../seeds/options.js';
@@ -26,7 +26,7 @@ export async function readCsv(file: InputFile, options: SeedOptions, usual: ',' 
   if (file.isSmall) return profile.readAll();
 
   const rows = open();
-  await rows.inventory(profile);
+  await rows.showTo(profile);
   const { data, verbatim } = await profile.conclude();
   const isClean = verbatim && text.isUtf8 && rows.isRegular && rows.scanner.isStrict;
   return isClean ? { ...data, duckdbScan: csvScan(file.path, layout, rows.scanner, verbatim) } : data;
@@ -60,7 +60,7 @@ class CsvRows {
   }
 
   /** Shows `profile` every row that could change it. */
-  async inventory(profile: TableProfile): Promise<void> {
+  async showTo(profile: TableProfile): Promise<void> {
     const { scanner } = this;
     const skipper = new RowSkipper(profile.columns, this.layout.syntax);
     try {
@@ -70,7 +70,7 @@ class CsvRows {
           profile.add(record);
           skipper.advance(scanner);
         }
-        await breathe();
+        await letOthersRun();
       }
     } finally {
       scanner.close();

@@ -1,5 +1,5 @@
 import { didYouMean } from '../../../diagnostics/index.js';
-import type { TableData } from '../../../targets/table-data.js';
+import type { TableData } from '../../../targets/index.js';
 import { CHUNK_BYTES, type InputFile, type Reporter, shown } from '../../input-file.js';
 import { BATCH_CELLS, MAX_COLUMNS, type RawCell, type RawRow, type RawTable, textOf } from '../../raw-table.js';
 import type { SeedOptions } from '../../seeds/options.js';
@@ -7,8 +7,7 @@ import { TableProfile } from '../../typing/table.js';
 import { tooManyCells } from '../header.js';
 import { decodeText } from '../text.js';
 import { JsonTokens } from './tokens.js';
-
-const MAX_WRAPPER_DEPTH = 3;
+import { wrapperFields } from './wrapper.js';
 
 export async function readJson(file: InputFile, options: SeedOptions, isLines: boolean): Promise<TableData> {
   const text = await decodeText(file, options.encoding);
@@ -39,20 +38,15 @@ function startsWithObjects(tokens: JsonTokens): boolean {
 }
 
 /** The path to the one array of objects inside a lone object such as `{"data": […]}`. */
-function findRows(tokens: JsonTokens, reporter: Reporter): string[] {
-  const paths: string[][] = [];
+function findRows(tokens: JsonTokens, reporter: Reporter): readonly string[] {
+  const paths: (readonly string[])[] = [];
   let hasMore = false;
-  const search = (path: string[]): void => {
-    for (const _ of tokens.items('{')) {
-      const here = [...path, tokens.key()];
-      if (tokens.peek() === '{' && here.length < MAX_WRAPPER_DEPTH) search(here);
-      else if (holdsObjects(tokens)) paths.push(here);
-      else hasMore = true;
-    }
-  };
   try {
     if (tokens.peek() !== '{') return [];
-    search([]);
+    for (const { path, holds } of wrapperFields(tokens)) {
+      if (holds === 'rows') paths.push(path);
+      else hasMore = true;
+    }
     if (tokens.peek() !== '') return [];
   } finally {
     tokens.close();
@@ -65,19 +59,6 @@ function findRows(tokens: JsonTokens, reporter: Reporter): string[] {
   }
   if (first.length > 0 && hasMore) reporter.warn(`read only the rows under ${shown(first.join('.'))}`, { hint });
   return first;
-}
-
-/** Passes over a value, and tells whether it was an array with objects in it. */
-function holdsObjects(tokens: JsonTokens): boolean {
-  let found = false;
-  if (tokens.peek() !== '[') tokens.value(false);
-  else {
-    for (const _ of tokens.items('[')) {
-      found ||= tokens.peek() === '{';
-      tokens.value(false);
-    }
-  }
-  return found;
 }
 
 /** A row is an object, an array under a first array of names, or a single value. */

@@ -1,5 +1,5 @@
 import { didYouMean } from '../../../diagnostics/index.js';
-import type { TableData } from '../../../targets/table-data.js';
+import type { TableData } from '../../../targets/index.js';
 import { type InputFile, shown } from '../../input-file.js';
 import { isBlank, type RawRow } from '../../raw-table.js';
 import type { SeedOptions } from '../../seeds/options.js';

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { stringify } from 'lossless-json';
-import { didYouMean, fail, Secrets } from '../../../diagnostics/index.js';
+import { didYouMean, fail, onAbort, Secrets } from '../../../diagnostics/index.js';
 import { FORMATS } from '../files/part.js';
 import { save } from '../files/save.js';
 import { seconds } from '../limits.js';
@@ -85,12 +85,11 @@ async function run(name: string, argv: readonly string[], env: SourceTools['env'
     isLate = true;
     stop();
   }, tools.limits.timeout);
-  tools.signal.addEventListener('abort', stop);
+
   try {
-    const [file, [status, signal]] = await Promise.all([
-      save(child.stdout, `the output of ${name}`, tools),
-      once(child, 'close'),
-    ]);
+    const [file, [status, signal]] = await onAbort(tools.signal, stop, () =>
+      Promise.all([save(child.stdout, `the output of ${name}`, tools), once(child, 'close')]),
+    );
     if (status === 0 && !isLate) return file;
     return fail(`${name} ${signal ? `was ended by ${signal}` : `exited with status ${status}`}`, {
       detail: lastLines(stderr, env),
@@ -105,7 +104,6 @@ async function run(name: string, argv: readonly string[], env: SourceTools['env'
     });
   } finally {
     clearTimeout(timer);
-    tools.signal.removeEventListener('abort', stop);
   }
 }
 

@@ -1,11 +1,11 @@
 import { didYouMean } from '../../../diagnostics/index.js';
 import { JsonTokens } from '../../formats/json/tokens.js';
+import { wrapperFields } from '../../formats/json/wrapper.js';
 import { type DecodedText, decodeText } from '../../formats/text.js';
 import { InputFile, shown } from '../../input-file.js';
 import type { SourceTools } from '../source-function.js';
 import { PIECE_LENGTH, save, type Workplace } from './save.js';
 
-const MAX_WRAPPER_DEPTH = 3;
 /** An empty list under another name, such as `tags`, is more likely a field of the one row. */
 const USUAL_NAME = /(^|\.)(data|items|results?|rows|records|values?|entries|hits|objects)$/i;
 
@@ -26,21 +26,11 @@ export class JsonDocument {
     const [filled, empty]: [string[], string[]] = [[], []];
     let hasMore = false;
     const tokens = this.tokens();
-    const search = (prefix: string, depth: number): void => {
-      for (const _ of tokens.items('{')) {
-        const path = prefix + tokens.key();
-        const first = tokens.peek();
-        if (first === '{' && depth < MAX_WRAPPER_DEPTH) search(`${path}.`, depth + 1);
-        else {
-          const starts = first === '[' ? firstSigns(tokens) : void tokens.value(false);
-          if (starts?.has('{')) filled.push(path);
-          else if (starts?.size === 0) empty.push(path);
-          else hasMore = true;
-        }
-      }
-    };
     try {
-      if (tokens.peek() === '{') search('', 1);
+      for (const { path, holds } of tokens.peek() === '{' ? wrapperFields(tokens) : []) {
+        if (holds === 'other') hasMore = true;
+        else (holds === 'rows' ? filled : empty).push(path.join('.'));
+      }
       if (tokens.peek() !== '') return '';
     } finally {
       tokens.close();
@@ -112,16 +102,6 @@ function keysOf(path: string): string[] {
     .replace(/^\$(\.|$)/, '')
     .split('.')
     .filter((key) => key !== '');
-}
-
-/** Passes over a list, and gives the characters that its items start with. */
-function firstSigns(tokens: JsonTokens): Set<string> {
-  const signs = new Set<string>();
-  for (const _ of tokens.items('[')) {
-    signs.add(tokens.peek());
-    tokens.value(false);
-  }
-  return signs;
 }
 
 /** Stops before the value at `keys`, which the caller reads. A key may itself hold dots, as `@odata.nextLink` does. */

@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream';
 import zlib from 'node:zlib';
 import type { Entry } from 'yauzl';
 import { didYouMean, fail, messageOf, SlsbError } from '../../../diagnostics/index.js';
+import { InputFile } from '../../input-file.js';
 import type { FileFormat } from '../../read-table.js';
 import { formatOf } from '../../seeds/index.js';
 import type { SourceFile } from '../source-function.js';
@@ -29,7 +30,7 @@ const CONTENT_TYPES: readonly (readonly [RegExp, FileFormat])[] = [
 /** Takes a file out of gzip and zip, and finds its format: as stated, or by its signature, type, name or first sign. */
 export async function unpack(source: SourceFile & { name: string }, place: Workplace, layer = 0): Promise<PlainFile> {
   const { file, name, format, member } = source;
-  const head = readHead(file);
+  const head = new InputFile({ path: file, displayPath: name }).head.subarray(0, HEAD_BYTES);
   const signature = head.toString('latin1', 0, 4);
   const isGzip = signature.startsWith('\x1f\x8b');
   if (isGzip || signature === 'PK\x03\x04') {
@@ -54,16 +55,6 @@ export async function unpack(source: SourceFile & { name: string }, place: Workp
 
 function typeFormat(contentType = ''): FileFormat | undefined {
   return CONTENT_TYPES.find(([pattern]) => pattern.test(contentType.toLowerCase()))?.[1];
-}
-
-function readHead(file: string): Buffer {
-  const descriptor = fs.openSync(file, 'r');
-  try {
-    const head = Buffer.alloc(HEAD_BYTES);
-    return head.subarray(0, fs.readSync(descriptor, head));
-  } finally {
-    fs.closeSync(descriptor);
-  }
 }
 
 async function gunzip(file: string, name: string, place: Workplace) {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type DiagnosticParts, fail } from '../../../diagnostics/index.js';
+import { type DiagnosticParts, fail, onAbort } from '../../../diagnostics/index.js';
 import { seconds } from '../limits.js';
 import type { SourceTools } from '../source-function.js';
 import { isRecord } from '../values.js';
@@ -73,15 +73,14 @@ export async function watchingSilence<T>(
   const stop = new AbortController();
   const abort = () => stop.abort();
   const timer = setTimeout(abort, tools.limits.timeout);
-  tools.signal.addEventListener('abort', abort);
+
   try {
-    return await attempt(stop.signal, () => void timer.refresh());
+    return await onAbort(tools.signal, abort, () => attempt(stop.signal, () => void timer.refresh()));
   } catch (thrown) {
     if (!stop.signal.aborted) throw thrown;
     const hint = 'raise timeout if the server needs longer';
     throw new PassingFailure(`${subject} sent nothing for ${seconds(tools.limits.timeout)}`, { hint });
   } finally {
     clearTimeout(timer);
-    tools.signal.removeEventListener('abort', abort);
   }
 }

@@ -1,5 +1,5 @@
 import { type Diagnostic, fail, warning } from '../../../diagnostics/index.js';
-import type { DataColumn, TableData } from '../../../targets/table-data.js';
+import type { DataColumn, TableData } from '../../../targets/index.js';
 import { Reporter } from '../../input-file.js';
 import type { Part } from '../files/part.js';
 import type { ParamValue } from '../param-list.js';

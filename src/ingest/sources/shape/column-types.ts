@@ -1,6 +1,6 @@
 import { didYouMean, fail } from '../../../diagnostics/index.js';
 import { readType } from '../../../sql/index.js';
-import type { ColumnType, DataColumn, TableData } from '../../../targets/table-data.js';
+import type { ColumnType, DataColumn, TableData } from '../../../targets/index.js';
 
 export const TEXT: ColumnType = { kind: 'text' };
 const MAX_DIGITS = 38;

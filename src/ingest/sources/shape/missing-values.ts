@@ -1,6 +1,6 @@
 import { fail } from '../../../diagnostics/index.js';
 import { categoryOf } from '../../../sql/index.js';
-import type { ColumnType, TableData } from '../../../targets/table-data.js';
+import type { ColumnType, TableData } from '../../../targets/index.js';
 import { InferredProfile } from '../../typing/inferred.js';
 import type { ParamValue } from '../param-list.js';
 import { blankColumns, commonType, isNumeric, positionOf, TEXT } from './column-types.js';

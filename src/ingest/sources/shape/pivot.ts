@@ -1,5 +1,5 @@
 import { fail } from '../../../diagnostics/index.js';
-import type { TableData, TextRow } from '../../../targets/table-data.js';
+import type { TableData, TextRow } from '../../../targets/index.js';
 import { type Reporter, shown } from '../../input-file.js';
 import { BATCH_CELLS } from '../../raw-table.js';
 import type { SeedOptions } from '../../seeds/options.js';

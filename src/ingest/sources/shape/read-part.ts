@@ -1,5 +1,5 @@
 import { SlsbError } from '../../../diagnostics/index.js';
-import type { TableData } from '../../../targets/table-data.js';
+import type { TableData } from '../../../targets/index.js';
 import { type ReadResult, readTable } from '../../read-table.js';
 import type { SeedOptions } from '../../seeds/options.js';
 import type { Part } from '../files/part.js';

@@ -1,5 +1,5 @@
 import { fail } from '../../../diagnostics/index.js';
-import type { ColumnType, DataColumn, TableData } from '../../../targets/table-data.js';
+import type { ColumnType, DataColumn, TableData } from '../../../targets/index.js';
 import { MAX_COLUMNS } from '../../raw-table.js';
 import { blankColumns, commonType, sameType, TEXT } from './column-types.js';
 
