@@ -86,12 +86,10 @@ async function withinTime<T>(limit: number, signal: AbortSignal, stop: AbortCont
     return fail(`it did not finish within ${seconds(limit)}`, { hint: 'raise time_limit if it needs longer' });
   });
   const timer = setTimeout(giveUp, limit);
-
   try {
     return await onAbort(signal, giveUp, () => Promise.race([givenUp, work()]));
   } finally {
     clearTimeout(timer);
-
     stop.abort();
   }
 }

@@ -60,6 +60,11 @@ export class TableProfile {
     for (const at of this.unused) if (!isBlank(cells[at])) this.unused.delete(at);
   }
 
+  /** As `ColumnProfile.settled`. No row is passed over while a value in it would bring an unused column into use. */
+  settled(at: number): ReturnType<ColumnProfile['settled']> {
+    return this.unused.has(at) ? undefined : this.columns[at]?.settled();
+  }
+
   /** Gives `verbatim`, the columns' conclusions, only if the raw cells cast as they are give the same rows. */
   async conclude(): Promise<{ data: TableData; verbatim?: readonly Conclusion[] }> {
     this.addColumns();
@@ -122,21 +127,8 @@ export class TableProfile {
       const name = this.namer.next(heading, at);
       if (isBlank(heading) && conventionsOf(this.options).tidiesRows) this.unused.add(at);
       this.names.push(name);
-      const profile = profileFor(name, this.options);
-      this.columns.push(this.unused.has(at) ? this.watched(profile, at) : profile);
+      this.columns.push(profileFor(name, this.options));
     }
-  }
-
-  /** Keeps rows from being passed over while a value in them would bring an unused column into use. */
-  private watched(profile: ColumnProfile, at: number): ColumnProfile {
-    return {
-      get provenMark() {
-        return profile.provenMark;
-      },
-      add: (cell) => profile.add(cell),
-      settled: () => (this.unused.has(at) ? undefined : profile.settled()),
-      conclude: (hints) => profile.conclude(hints),
-    };
   }
 }
 

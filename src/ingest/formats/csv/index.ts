@@ -62,7 +62,7 @@ class CsvRows {
   /** Shows `profile` every row that could change it. */
   async showTo(profile: TableProfile): Promise<void> {
     const { scanner } = this;
-    const skipper = new RowSkipper(profile.columns, this.layout.syntax);
+    const skipper = new RowSkipper(profile, this.layout.syntax);
     try {
       while (scanner.fill()) {
         for (let record = scanner.next(); record; record = scanner.next()) {

@@ -1,4 +1,5 @@
-import { ANY_TEXT, type ColumnProfile } from '../../typing/profile.js';
+import { ANY_TEXT } from '../../typing/profile.js';
+import type { TableProfile } from '../../typing/table.js';
 import type { CsvScanner, Syntax } from './scanner.js';
 
 const MAX_PATTERN_COLUMNS = 1000;
@@ -18,14 +19,14 @@ export class RowSkipper {
   private wait = MIN_PATIENCE;
 
   constructor(
-    private readonly profiles: readonly ColumnProfile[],
+    private readonly table: TableProfile,
     private readonly syntax: Syntax,
   ) {}
 
   /** Call before each record, once every earlier record has reached the profiles. */
   advance(scanner: CsvScanner): void {
     if (this.wait-- > 0) return;
-    const source = rowPattern(this.profiles, this.syntax, scanner);
+    const source = rowPattern(this.table, this.syntax, scanner);
     if (source !== this.source) this.pattern = source === undefined ? undefined : new RegExp(source, 'y');
     this.source = source;
     const skipped = this.pattern ? scanner.skip(this.pattern) : 0;
@@ -34,16 +35,16 @@ export class RowSkipper {
   }
 }
 
-function rowPattern(profiles: readonly ColumnProfile[], syntax: Syntax, scanner: CsvScanner): string | undefined {
+function rowPattern(table: TableProfile, syntax: Syntax, scanner: CsvScanner): string | undefined {
   const { lineEnd } = scanner;
-  if (!lineEnd?.endsWith('\n') || syntax.quote !== '"' || profiles.length > MAX_PATTERN_COLUMNS) return undefined;
+  if (!lineEnd?.endsWith('\n') || syntax.quote !== '"' || table.columns.length > MAX_PATTERN_COLUMNS) return undefined;
   // Any other separator might be part of a number or a date.
   if (!',;\t|'.includes(syntax.delimiter)) return undefined;
   const delimiter = `[${syntax.delimiter}]`;
   const inQuotes = scanner.hasQuotedNewline ? '[^"\\r]*' : '[^"\\r\\n]*';
   const anyCell = `(?:"${inQuotes}(?:""${inQuotes}){0,200}"|[^${syntax.delimiter}"\\r\\n]*)`;
-  const cells = profiles.map((profile) => {
-    const settled = profile.settled();
+  const cells = table.columns.map((_, at) => {
+    const settled = table.settled(at);
     if (settled === ANY_TEXT) return anyCell;
     return settled === undefined ? '(?:""|)' : `(?:${settled}|"(?:${settled}|)"|)`;
   });

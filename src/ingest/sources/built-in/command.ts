@@ -85,7 +85,6 @@ async function run(name: string, argv: readonly string[], env: SourceTools['env'
     isLate = true;
     stop();
   }, tools.limits.timeout);
-
   try {
     const [file, [status, signal]] = await onAbort(tools.signal, stop, () =>
       Promise.all([save(child.stdout, `the output of ${name}`, tools), once(child, 'close')]),

@@ -73,7 +73,6 @@ export async function watchingSilence<T>(
   const stop = new AbortController();
   const abort = () => stop.abort();
   const timer = setTimeout(abort, tools.limits.timeout);
-
   try {
     return await onAbort(tools.signal, abort, () => attempt(stop.signal, () => void timer.refresh()));
   } catch (thrown) {
