@@ -29,7 +29,7 @@ export function Facts({ items }: { items: readonly (readonly [string, ComponentC
   return known.length === 0 ? null : (
     <dl class="facts">
       {known.map(([label, value]) => (
-        <div key={label}>
+        <div key={label} class="card">
           <dt>{label}</dt>
           <dd>{value}</dd>
         </div>
@@ -68,6 +68,18 @@ export function NodeLinks({
       ))}
       {more}
     </span>
+  );
+}
+
+/** A labelled line of links, in a `dl`. */
+export function NodeLine({ label, nodes }: { label: string; nodes: readonly SiteNode[] }) {
+  return (
+    <>
+      <dt>{label}</dt>
+      <dd>
+        <NodeLinks nodes={nodes} />
+      </dd>
+    </>
   );
 }
 

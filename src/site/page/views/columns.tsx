@@ -2,7 +2,7 @@ import { Fragment } from 'preact';
 import { useEffect, useMemo, useRef } from 'preact/hooks';
 import type { ColumnAddress, SiteColumn, SiteNode } from '../../data.js';
 import { columnItems, Graph } from '../graph/graph.js';
-import { Empty, NodeLinks, Section, Status, Table, usePaged } from '../parts/basics.js';
+import { Empty, NodeLine, Section, Status, Table, usePaged } from '../parts/basics.js';
 import { Markdown } from '../parts/text.js';
 import { go, nodeLink } from '../route.js';
 import { useSite } from '../site.js';
@@ -150,14 +150,7 @@ function Trace({ node, address, name }: { node: SiteNode; address: ColumnAddress
         <dd class="chips">
           {downstream.length > 0 ? <ColumnLinks addresses={downstream} /> : <span class="muted">no column</span>}
         </dd>
-        {possible.length > 0 && (
-          <>
-            <dt>May feed</dt>
-            <dd>
-              <NodeLinks nodes={possible} />
-            </dd>
-          </>
-        )}
+        {possible.length > 0 && <NodeLine label="May feed" nodes={possible} />}
       </dl>
     </div>
   );

@@ -1,7 +1,7 @@
 import { useMemo } from 'preact/hooks';
 import { chainText, clashes, fits, keyId, keyJoins } from '../../chain-text.js';
 import type { SiteMetric, SiteNode } from '../../data.js';
-import { Empty, Filter, NodeLinks, Section, usePaged } from '../parts/basics.js';
+import { Empty, Filter, NodeLine, Section, usePaged } from '../parts/basics.js';
 import { Markdown, Statement } from '../parts/text.js';
 import { amend, nodeLink, type Route } from '../route.js';
 import { useSite } from '../site.js';
@@ -111,14 +111,8 @@ function MetricCard(props: { node: MetricNode; base?: SiteNode; isPicked: boolea
         </dd>
         <dt>Keys</dt>
         <dd class="code">{keysText(metric)}</dd>
-        <dt>Source</dt>
-        <dd>
-          <NodeLinks nodes={site.parents(node)} />
-        </dd>
-        <dt>Used by</dt>
-        <dd>
-          <NodeLinks nodes={site.children(node)} />
-        </dd>
+        <NodeLine label="Source" nodes={site.parents(node)} />
+        <NodeLine label="Used by" nodes={site.children(node)} />
       </dl>
       <AddMetricLine metric={metric} base={props.base} />
     </article>

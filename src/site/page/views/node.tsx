@@ -1,7 +1,7 @@
 import { useMemo } from 'preact/hooks';
 import type { SiteNode, SiteTest } from '../../data.js';
 import { Graph, nodeItems } from '../graph/graph.js';
-import { Empty, Facts, Kind, NodeLinks, NodeStatus, Section, Status, Table } from '../parts/basics.js';
+import { Empty, Facts, Kind, NodeLine, NodeStatus, Section, Status, Table } from '../parts/basics.js';
 import { Markdown, SqlFile } from '../parts/text.js';
 import { go, link, nodeLink, type Route } from '../route.js';
 import { useSite } from '../site.js';
@@ -72,14 +72,8 @@ export function NodeView({ node, route }: { node: SiteNode; route: Route }) {
           />
         )}
         <dl class="lines">
-          <dt>Reads</dt>
-          <dd>
-            <NodeLinks nodes={site.parents(node)} />
-          </dd>
-          <dt>Used by</dt>
-          <dd>
-            <NodeLinks nodes={site.children(node)} />
-          </dd>
+          <NodeLine label="Reads" nodes={site.parents(node)} />
+          <NodeLine label="Used by" nodes={site.children(node)} />
         </dl>
       </Section>
     </>

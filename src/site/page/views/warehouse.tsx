@@ -1,5 +1,5 @@
 import type { WarehouseTable } from '../../data.js';
-import { Empty, Filter, NodeLinks, Table, usePaged } from '../parts/basics.js';
+import { Empty, Filter, NodeLine, NodeLinks, Table, usePaged } from '../parts/basics.js';
 import { link, nodeLink, type Route } from '../route.js';
 import { useSite } from '../site.js';
 import { count, matches, summary } from '../words.js';
@@ -95,10 +95,7 @@ function TableDetails({ table }: { table: WarehouseTable }) {
             <span class="muted">no node of this project</span>
           )}
         </dd>
-        <dt>Used by</dt>
-        <dd>
-          <NodeLinks nodes={owner ? site.children(owner) : []} />
-        </dd>
+        <NodeLine label="Used by" nodes={owner ? site.children(owner) : []} />
       </dl>
       <Table head={['Column', 'Type', 'Description']}>
         {table.columns.map(({ name, type }) => (
