@@ -7,20 +7,16 @@ const NEEDS_CARE = /\b(?:grant|revoke|comment|statistics|drop)\b/i;
 
 /** The statements of hooks that need more than their names redirected, while a draft has staged relations. */
 export class Hooks {
-  private readonly afterMoves: string[] = [];
+  /**
+   * To run once the staged relations are in place. GRANT, REVOKE and COMMENT run again, so that they count for more
+   * than what was carried over. Statistics are made only then, when the old table has freed their names.
+   */
+  readonly afterSwap: string[] = [];
 
   constructor(
     private readonly driver: PostgresDriver,
     private readonly staging: Staging,
   ) {}
-
-  /**
-   * To run once the staged relations are in place. GRANT, REVOKE and COMMENT run again, so that they count for more
-   * than what was carried over. Statistics are made only then, when the old table has freed their names.
-   */
-  get afterSwap(): readonly string[] {
-    return this.afterMoves;
-  }
 
   /** The statement to run now. */
   async adapt(statement: Text): Promise<Text> {
@@ -32,7 +28,7 @@ export class Hooks {
       const [start, end] = [tokens.start(from), tokens.end(to - 1)];
       const opening = tokens.keys({ from, to: Math.min(from + 4, to) }).join(' ');
       if (/^(grant|revoke|comment on (table|view|column)|create statistics)\b/.test(opening)) {
-        this.afterMoves.push(sql.slice(start, end));
+        this.afterSwap.push(sql.slice(start, end));
         if (opening.startsWith('create')) edits.push({ start, end, text: 'SELECT WHERE false' });
       } else if (opening === 'drop index if exists' && tokens.isWordOrQuoted(from + 4)) {
         const index = tokens.dottedName(from + 4);
@@ -50,8 +46,6 @@ export class Hooks {
       JOIN pg_namespace n ON n.oid = c.relnamespace WHERE i.indexrelid = to_regclass($1)`,
       [index],
     );
-    return name === undefined
-      ? undefined
-      : this.staging.get({ schema: String(schema), name: String(name) })?.place.schema;
+    return name === undefined ? undefined : this.staging.schemaFor({ schema: String(schema), name: String(name) });
   }
 }

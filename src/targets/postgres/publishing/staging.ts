@@ -32,6 +32,9 @@ export class Staging {
     return this.entries.get(qualified(relation));
   }
 
+  /** The staging schema that holds a relation, if one does. */
+  readonly schemaFor = (relation: Relation) => this.get(relation)?.place.schema;
+
   /** Where a relation is to be staged, and the statements that must run first. */
   prepare(relation: Relation): { place: Relation; statements: string[] } {
     const known = this.schemas.get(relation.schema);
@@ -58,11 +61,11 @@ export class Staging {
 
   /** A user's statement, made to reach the staged relations. */
   redirect(statement: Text): Text {
-    if (this.schemas.size === 0) return statement;
-    const { database } = this;
+    if (!this.inUse) return statement;
+    const { database, schemaFor } = this;
     const [schema = ''] = this.path;
     const home = this.schemas.has(schema) ? schema : undefined;
-    return redirect(statement, { database, home, schemaFor: (relation) => this.get(relation)?.place.schema });
+    return redirect(statement, { database, home, schemaFor });
   }
 
   get inUse(): boolean {

@@ -1,5 +1,5 @@
 import { error, warning } from '../../../diagnostics/index.js';
-import { quoteName, type Relation } from '../../../sql/index.js';
+import { quoteName } from '../../../sql/index.js';
 import type { DraftOptions } from '../../target.js';
 import { advisoryKey } from '../build-lock.js';
 import { qualified } from '../dialect.js';
@@ -24,7 +24,6 @@ export class Swap {
   private locked: readonly number[] = [];
   /** Copies of materialised views that also read plain views, and so can be filled only once those are repointed. */
   private readonly lateRefreshes: string[] = [];
-  private readonly schemaFor = (relation: Relation) => this.staging.get(relation)?.place.schema;
 
   constructor(
     private readonly driver: PostgresDriver,
@@ -65,7 +64,10 @@ export class Swap {
     for (const replaced of found) this.replaced.set(replaced.oid, replaced);
   }
 
-  private dependentsOf(replaced: readonly Replaced[], defined: readonly Dependent['kind'][]): Promise<Dependent[]> {
+  private dependentsOf(
+    replaced: readonly { readonly oid: number }[],
+    defined: readonly Dependent['kind'][],
+  ): Promise<Dependent[]> {
     const oids = replaced.map(({ oid }) => oid);
     return readDependents(this.driver, oids, defined, this.staging.restorePath);
   }
@@ -94,8 +96,7 @@ export class Swap {
       );
       const fresh = distinct(views).filter(({ oid }) => !copies.has(oid));
       for (const view of fresh) copies.set(view.oid, view);
-      const oids = fresh.map(({ oid }) => oid);
-      found = await readDependents(this.driver, oids, ['materialized view'], this.staging.restorePath);
+      found = await this.dependentsOf(fresh, ['materialized view']);
       dependents.push(...found);
     }
     if (copies.size === 0) return;
@@ -138,7 +139,7 @@ export class Swap {
     const staged = { relation, place, kind: 'materialized view' as const };
     await this.onBehalfOf(view, async () => {
       if (!view.movable) throw new PostgresError(error(`it belongs to ${view.owner}`), '');
-      const create = `CREATE MATERIALIZED VIEW ${qualified(place)} ${redirectedDefinition(view, this.schemaFor)} WITH NO DATA`;
+      const create = `CREATE MATERIALIZED VIEW ${qualified(place)} ${redirectedDefinition(view, this.staging.schemaFor)} WITH NO DATA`;
       const found = await readReplaced(this.driver, [staged], [...statements, this.staging.restorePath, create]);
       this.staging.add(staged);
       await this.driver.send((await indexStatements(this.driver, relation, place)).join(';'));
@@ -178,7 +179,7 @@ export class Swap {
       if (this.replaced.has(oid)) continue;
       await this.onBehalfOf(dependent, async () => {
         if (!movable || kind === 'materialized view') throw new PostgresError(error('slsb may not redefine it'), '');
-        const statement = repointStatement(dependent, this.schemaFor);
+        const statement = repointStatement(dependent, this.staging.schemaFor);
         try {
           await this.driver.send(`SAVEPOINT slsb_view; ${statement}; RELEASE slsb_view`);
         } catch (thrown) {

@@ -30,28 +30,30 @@ interface Fault {
 }
 
 export function openTransport(settings: SparkSettings): Promise<Transport> {
-  return settings.httpPath ? Promise.resolve(httpLink(settings)) : retrying(settings, () => socketLink(settings));
+  return settings.httpPath
+    ? Promise.resolve(httpTransport(settings))
+    : retrying(settings, () => socketTransport(settings));
 }
 
 /** One socket, authenticated by SASL PLAIN. The server ends its sessions when it closes. */
-async function socketLink(settings: SparkSettings): Promise<Transport> {
+async function socketTransport(settings: SparkSettings): Promise<Transport> {
   const { host, port, user, password } = settings;
-  const losses = new Losses();
-  const client = new hive.HiveClient(TCLIService, TCLIService_types).on('error', losses.report);
+  const calls = new PendingCalls();
+  const client = new hive.HiveClient(TCLIService, TCLIService_types).on('error', calls.failAll);
   const plain = new hive.auth.PlainTcpAuthentication({ username: user, password });
   let socket: net.Socket | undefined;
   const authentication: Pick<typeof plain, 'authenticate'> = {
     authenticate(transport) {
       const done = plain.authenticate(transport);
       socket = transport.getTransport();
-      socket?.on('error', losses.report).on('close', () => losses.report(new Error('the connection was closed')));
+      socket?.on('error', calls.failAll).on('close', () => calls.failAll(new Error('the connection was closed')));
       return done;
     },
   };
-  const timer = setTimeout(() => losses.report(new Error('it did not answer in time')), settings.connectTimeoutMs);
+  const timer = setTimeout(() => calls.failAll(new Error('it did not answer in time')), settings.connectTimeoutMs);
   const options = settings.tls && { ssl: true, ...tlsOptions(settings) };
   try {
-    await losses.guard(client.connect({ host, port, options }, new hive.connections.TcpConnection(), authentication));
+    await calls.guard(client.connect({ host, port, options }, new hive.connections.TcpConnection(), authentication));
   } catch (thrown) {
     socket?.destroy();
     throw thrown;
@@ -62,7 +64,7 @@ async function socketLink(settings: SparkSettings): Promise<Transport> {
   const service = new hive.HiveDriver(TCLIService_types, client.getClient());
   return {
     call: (request) =>
-      losses.guard(request(service)).catch((thrown: unknown) => {
+      calls.guard(request(service)).catch((thrown: unknown) => {
         const message = `lost the connection to Spark at ${serverName(settings)}: ${messageOf(thrown)}`;
         throw new DatabaseError(error(message), true);
       }),
@@ -71,7 +73,7 @@ async function socketLink(settings: SparkSettings): Promise<Transport> {
 }
 
 /** Each request gets a client of its own, since Thrift's does not say which request an error belongs to. */
-function httpLink(settings: SparkSettings): Transport {
+function httpTransport(settings: SparkSettings): Transport {
   const { host, port, user, password = 'anonymous', token, tls, httpPath } = settings;
   const agent = tls ? new https.Agent({ keepAlive: true }) : new http.Agent({ keepAlive: true });
   const secure = tls && tlsOptions(settings);
@@ -80,8 +82,8 @@ function httpLink(settings: SparkSettings): Transport {
   const cookies = new Map<string, string>();
 
   async function send<T>(request: Request<T>): Promise<T> {
-    const losses = new Losses();
-    const client = new hive.HiveClient(TCLIService, TCLIService_types).on('error', losses.report);
+    const calls = new PendingCalls();
+    const client = new hive.HiveClient(TCLIService, TCLIService_types).on('error', calls.failAll);
     const provider = new hive.connections.HttpConnection();
     const headers = { authorization, ...(cookies.size > 0 && { cookie: [...cookies.values()].join('; ') }) };
     const signal = AbortSignal.timeout(settings.connectTimeoutMs);
@@ -95,9 +97,9 @@ function httpLink(settings: SparkSettings): Transport {
       }
       decode(response);
       // Thrift waits for ever on a body that is not a whole answer.
-      response.on('close', () => setImmediate(losses.report, new Error('its answer is not Thrift')));
+      response.on('close', () => setImmediate(calls.failAll, new Error('its answer is not Thrift')));
     };
-    return losses.guard(request(new hive.HiveDriver(TCLIService_types, client.getClient())));
+    return calls.guard(request(new hive.HiveDriver(TCLIService_types, client.getClient())));
   }
   return { call: (request) => retrying(settings, () => send(request)), close: () => agent.destroy() };
 }
@@ -141,11 +143,11 @@ function tlsOptions({ host, tls }: SparkSettings) {
 }
 
 /** Fails the calls of a broken connection, which Thrift would leave waiting. */
-class Losses {
+class PendingCalls {
   private readonly waiting = new Set<(cause: unknown) => void>();
   private cause: unknown;
 
-  readonly report = (cause: unknown): void => {
+  readonly failAll = (cause: unknown): void => {
     this.cause ??= cause;
     for (const reject of this.waiting) reject(this.cause);
   };

@@ -1,4 +1,4 @@
-import { quoteName, unquote } from '../../../sql/index.js';
+import { quoteName, unquote, words } from '../../../sql/index.js';
 import { digest } from '../../generated-name.js';
 import type { CatalogRelation } from '../../target.js';
 import type { SparkDialect } from '../dialect.js';
@@ -7,14 +7,13 @@ import { unlessMissing } from '../driver/errors.js';
 import type { Layout, Properties } from '../sql/definition.js';
 
 /** Built-in functions that read the clock, chance, the session or the cluster, or run any code. */
-const VOLATILE = new Set(
-  `rand randn random randstr uniform uuid shuffle now curdate current_date current_time current_timestamp localtimestamp
+const VOLATILE = words(`
+   rand randn random randstr uniform uuid shuffle now curdate current_date current_time current_timestamp localtimestamp
    unix_timestamp current_timezone current_user session_user user current_catalog current_database current_schema
    version monotonically_increasing_id spark_partition_id input_file_name input_file_block_start
-   input_file_block_length java_method reflect try_reflect aes_encrypt`.split(/\s+/),
-);
+   input_file_block_length java_method reflect try_reflect aes_encrypt`);
 /** Syntax that looks like a call, and so is not among the functions. */
-const SYNTAX = new Set('cube rollup try_cast timestampadd timestampdiff dateadd datediff'.split(' '));
+const SYNTAX = words('cube rollup try_cast timestampadd timestampdiff dateadd datediff');
 /** Reported as properties, and not to be set as such. */
 const DERIVED = new Set(['current-snapshot-id', 'format', 'sort-order', 'identifier-fields']);
 
@@ -45,7 +44,7 @@ export async function readStamp(driver: SparkDriver, name: string): Promise<stri
   return digest((await shownDefinition(driver, name)) ?? null);
 }
 
-export async function shownDefinition(driver: SparkDriver, name: string): Promise<string | undefined> {
+async function shownDefinition(driver: SparkDriver, name: string): Promise<string | undefined> {
   const rows = await driver.rows(`SHOW CREATE TABLE ${name}`).catch(unlessMissing);
   return rows && String(rows[0]?.[0]);
 }

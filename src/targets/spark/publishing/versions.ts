@@ -44,10 +44,10 @@ export class Branch implements Version {
     private readonly parts: SessionParts,
     readonly relation: Relation,
   ) {
-    const [table, name] = [parts.dialect.relationName(relation), parts.privateNames.next('draft')];
-    [this.table, this.name] = [table, name];
-    this.privateName = `${table}.branch_${name}`;
-    this.cleanup = `ALTER TABLE ${table} DROP BRANCH IF EXISTS ${name}`;
+    this.table = parts.dialect.relationName(relation);
+    this.name = parts.privateNames.next('draft');
+    this.privateName = `${this.table}.branch_${this.name}`;
+    this.cleanup = `ALTER TABLE ${this.table} DROP BRANCH IF EXISTS ${this.name}`;
   }
 
   /** A build's branch is dropped by the next build at the latest. Any other expires. */

@@ -63,7 +63,7 @@ export function createTable(head: string, definition: Text, { partitioning, prop
   const parts = parseDefinition(definition);
   const query = queryOf(parts);
   const own = new Set(codeTokens(parts.clauses?.text ?? '', SPARK_QUOTING).map(({ key }) => key));
-  const pieces = [
+  return spaced([
     `CREATE ${head}`,
     !query && parts.columns,
     !own.has('using') && !own.has('like') && 'USING iceberg',
@@ -71,20 +71,17 @@ export function createTable(head: string, definition: Text, { partitioning, prop
     partitioning && !own.has('partitioned') && `PARTITIONED BY (${partitioning})`,
     !own.has('tblproperties') && propertiesClause(properties),
     query && mapped`AS\n${query}`,
-  ];
-  return MappedText.join(
-    pieces.flatMap((piece) => piece || []),
-    ' ',
-  );
+  ]);
 }
 
 export function createView(head: string, definition: Text, properties: Properties = {}): MappedText {
   const { columns, clauses, query } = parseDefinition(definition);
-  const pieces = [`CREATE ${head}`, columns, clauses, propertiesClause(properties), query && mapped`AS\n${query}`];
-  return MappedText.join(
-    pieces.flatMap((piece) => piece || []),
-    ' ',
-  );
+  return spaced([`CREATE ${head}`, columns, clauses, propertiesClause(properties), query && mapped`AS\n${query}`]);
+}
+
+function spaced(pieces: readonly (Text | false | undefined)[]): MappedText {
+  const present = pieces.flatMap((piece) => piece || []);
+  return MappedText.join(present, ' ');
 }
 
 export function viewComment(view: Text, comment: Text): MappedText {
