@@ -1,5 +1,4 @@
 import { type OpenProject, openWarehouse } from '../engine/index.js';
-
 import type { Answer } from '../explore/answers.js';
 import type { QueryOptions } from '../explore/connection.js';
 

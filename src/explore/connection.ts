@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { freeScope } from '../compile/index.js';
-import { type Diagnostic, fail, SlsbError } from '../diagnostics/index.js';
+import { type Diagnostic, fail, onAbort, SlsbError } from '../diagnostics/index.js';
 import { explainError, sessionLookups } from '../engine/index.js';
 import { readSeed } from '../ingest/seeds/index.js';
 import { DatabaseError, type RowStream, type TableData, type Target } from '../targets/index.js';
@@ -156,14 +156,12 @@ export class Connection {
       const cancel = () => {
         cancelling = this.keeper.cancel();
       };
-      signal?.addEventListener('abort', cancel);
       try {
-        return await work();
+        return await onAbort(signal, cancel, work);
       } catch (thrown) {
         if (signal?.aborted) fail('the statement was cancelled', {}, 'failed');
         throw thrown;
       } finally {
-        signal?.removeEventListener('abort', cancel);
         await cancelling;
         await this.keeper.rest();
       }

@@ -1,10 +1,10 @@
-import { didYouMean, fail } from '../diagnostics/index.js';
+import { fail } from '../diagnostics/index.js';
 import { Inventory } from '../engine/index.js';
 import { quoteName, type Relation, readType } from '../sql/index.js';
 import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
 import type { SessionKeeper } from './session-keeper.js';
-import { relationNamed } from './table-name.js';
+import { columnNamed, relationNamed } from './table-name.js';
 
 /**
  * `create` refuses a name that is taken, and `append` makes the table if it is missing. A `temporary` table lasts as
@@ -56,14 +56,8 @@ async function loadTemporary(draft: Draft, name: string, data: TableData): Promi
 async function append(draft: Draft, dialect: Dialect, relation: Relation, data: TableData): Promise<number> {
   const table = dialect.relationName(relation);
   const columns = await draft.describe(`SELECT * FROM ${table}`);
-  const names = columns.map(({ name }) => name);
   const pairs = data.columns.map((from) => {
-    const to =
-      columns.find(({ name }) => name === from.name) ??
-      columns.find(({ name }) => name.toLowerCase() === from.name.toLowerCase()) ??
-      fail(`"${relation.name}" has no column "${from.name}"`, {
-        hint: didYouMean(from.name, names) ?? `its columns are ${names.join(', ')}`,
-      });
+    const to = columnNamed(columns, from.name, `"${relation.name}"`);
     return { from, to, name: quoteName(to.name), value: `CAST(${quoteName(from.name)} AS ${uncut(to.type)})` };
   });
   await draft.createTemporary(INCOMING, data);

@@ -1,6 +1,6 @@
-import { fail } from '../diagnostics/index.js';
+import { didYouMean, fail } from '../diagnostics/index.js';
 import { type Identifier, identifierSql, type Quoting, quoteString, type Relation, Tokens } from '../sql/index.js';
-import type { Target } from '../targets/index.js';
+import type { Column, Target } from '../targets/index.js';
 
 /** The parts of `schema.table` as SQL reads it. Any other text, such as `not-nulls`, is one name as it stands. */
 function nameParts(text: string, quoting: Quoting): readonly Identifier[] {
@@ -23,6 +23,18 @@ export function tableSql(text: string, { dialect }: Target): string {
   const isFile = /\.(csv|tsv|parquet|json|jsonl|ndjson)(\.gz|\.zst)?$/i.test(text);
   const sql = isFile ? quoteString(text) : nameParts(text, dialect.quoting).map(identifierSql).join('.');
   return withoutTemplates(sql);
+}
+
+/** The column that a user's name means: as it is written, or else in any letter case. `owner` is for messages. */
+export function columnNamed(columns: readonly Column[], wanted: string, owner: string): Column {
+  const names = columns.map(({ name }) => name);
+  return (
+    columns.find(({ name }) => name === wanted) ??
+    columns.find(({ name }) => name.toLowerCase() === wanted.toLowerCase()) ??
+    fail(`${owner} has no column "${wanted}"`, {
+      hint: didYouMean(wanted, names) ?? `its columns are ${names.join(', ')}`,
+    })
+  );
 }
 
 /** A template that renders as exactly this text. */

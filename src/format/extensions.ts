@@ -29,7 +29,7 @@ function inStatement(pieces: readonly Piece[]): Piece[] {
   for (let at = 0, piece = pieces[0]; piece; piece = pieces[at]) {
     const header = hasLoop && piece.key === 'for' && pieces[at + 1]?.key === 'each' ? endOfHeader(pieces, at) : at;
     const isVariable =
-      piece.key === '<' && variables.has(glued(pieces, at + 1)) && glued(pieces, at + 2).startsWith('>');
+      piece.key === '<' && variables.has(touchingKey(pieces, at + 1)) && touchingKey(pieces, at + 2).startsWith('>');
     const steps = endOfSteps(pieces, at);
     const before = result.at(-1);
     if (header > at) result.push(join(pieces, at, header, 'kept'));
@@ -60,7 +60,7 @@ function endOfHeader(pieces: readonly Piece[], start: number): number {
 /** Past `/step+step(…)`, if that starts here. A division that looks the same stays as it is written too. */
 function endOfSteps(pieces: readonly Piece[], start: number): number {
   let at = start;
-  while (glued(pieces, at) === (at === start ? '/' : '+') && STEPS.has(glued(pieces, at + 1))) {
+  while (touchingKey(pieces, at) === (at === start ? '/' : '+') && STEPS.has(touchingKey(pieces, at + 1))) {
     at += 2;
     if (pieces[at]?.key === '(') at = endOfParentheses(pieces, at);
   }
@@ -77,7 +77,7 @@ function endOfParentheses(pieces: readonly Piece[], open: number): number {
 }
 
 /** The key of a piece that follows the one before it with no space. */
-function glued(pieces: readonly Piece[], at: number): string {
+function touchingKey(pieces: readonly Piece[], at: number): string {
   return pieces[at]?.gap === '' ? (pieces[at]?.key ?? '') : '';
 }
 

@@ -1,6 +1,6 @@
 import { duckdb, formatDialect, postgresql } from 'sql-formatter';
 import { fail } from '../diagnostics/index.js';
-import type { Quoting } from '../sql/index.js';
+import { type Quoting, words } from '../sql/index.js';
 import { joinExtensions } from './extensions.js';
 import { isLineComment, type Piece, piecesOf } from './pieces.js';
 import { gapBetween, markTemplateRuns, mustTouch } from './spacing.js';
@@ -8,13 +8,13 @@ import { gapBetween, markTemplateRuns, mustTouch } from './spacing.js';
 const MOST_PIECES = 50_000;
 const DEEPEST_NESTING = 100;
 const WIDEST_MASK = 120;
-const BEFORE_LIST = new Set(
-  'as in over filter values exists from join using all distinct union except intersect set limit qualify'.split(' '),
+const BEFORE_LIST = words(
+  'as in over filter values exists from join using all distinct union except intersect set limit qualify',
 );
-const BEFORE_VALUE = new Set('select where and or not when then else between by on having default'.split(' '));
+const BEFORE_VALUE = words('select where and or not when then else between by on having default');
 
 /**
- * Formats a file's text, or throws with the reason why not. sql-formatter sees only a plain likeness of the file, and
+ * Formats a file's text, or throws with the reason why not. sql-formatter sees only a plain stand-in for the file, and
  * only its white space is taken, so every token, comment and tag stays exactly as written.
  */
 export function formatSql(
@@ -102,13 +102,13 @@ function indentOf(gap: string): string | undefined {
 /** The white space that sql-formatter puts before each piece. */
 function proposedGaps(pieces: readonly Piece[]): string[] {
   const masks = pieces.map((_, at) => maskOf(pieces, at));
-  const likeness = masks.map((mask, at) => {
+  const standIn = masks.map((mask, at) => {
     const gap = pieces[at]?.gap ?? '';
     const isNote = mask.startsWith('--') || mask.startsWith('/*');
     const breaks = masks[at - 1]?.startsWith('--') || (isNote && gap.includes('\n'));
     return (breaks ? '\n' : gap || isNote || pieces[at]?.kind === 'value' ? ' ' : '') + mask;
   });
-  const formatted = runFormatter(likeness.join(''));
+  const formatted = runFormatter(standIn.join(''));
   let done = 0;
   return masks.map((mask) => {
     if (!mask) return '';
@@ -142,7 +142,7 @@ function runFormatter(sql: string): string {
     try {
       return formatDialect(sql, { dialect, expressionWidth: 80 });
     } catch {
-      // Each dialect has operators that the other lacks. Its message is about the likeness, not about the file.
+      // Each dialect has operators that the other lacks. Its message is about the stand-in, not about the file.
     }
   }
   return fail('sql-formatter cannot parse it');

@@ -22,7 +22,7 @@ export function markTemplateRuns(pieces: readonly Piece[]): Piece[] {
 
 /** Whether white space between two pieces that touch could change what they mean, in any rendering. */
 export function mustTouch(left: Piece, right: Piece): boolean {
-  return right.gap === '' && isDelicate(left, right);
+  return right.gap === '' && touchMatters(left, right);
 }
 
 /** The white space to put before `right`: the formatter's proposal, wherever that is certain to mean the same. */
@@ -37,7 +37,7 @@ export function gapBetween(left: Piece, right: Piece, proposal: string, indent: 
     return withBlankLine(proposal.includes('\n') ? proposal : `\n${indent}`, right);
   if (keepsLine) return right.gap === '' && right.kind === 'tag' ? '' : ' ';
   if (proposal.includes('\n')) return withBlankLine(proposal, right);
-  return isDelicate(left, right) ? ' ' : proposal;
+  return touchMatters(left, right) ? ' ' : proposal;
 }
 
 /** One of the author's blank lines stays. */
@@ -47,7 +47,7 @@ function withBlankLine(gap: string, right: Piece): string {
 }
 
 /** Whether it matters that the two touch, or that they do not. */
-function isDelicate(left: Piece, right: Piece): boolean {
+function touchMatters(left: Piece, right: Piece): boolean {
   const pair = [left, right];
   // No token runs on over these, whatever a template puts beside them.
   if ([',', ';', '('].includes(left.key) || [',', ';', ')'].includes(right.key)) return false;

@@ -1,6 +1,5 @@
 import fs from 'node:fs';
-import { type Diagnostic, diagnosticsOf, SlsbError, warning } from '../diagnostics/index.js';
-
+import { type Diagnostic, gathering, SlsbError, warning } from '../diagnostics/index.js';
 import { materializationOf, type OpenProject, requireValid, type Workspace, withSession } from '../engine/index.js';
 import { relationKey } from '../sql/index.js';
 import type { SiteData, SiteNode } from './data.js';
@@ -79,11 +78,6 @@ async function storedColumns(
   const { node } = vertex;
   if (node?.kind !== 'seed' || !node.seed) return undefined;
   if ((fs.statSync(node.seed.absolutePath, { throwIfNoEntry: false })?.size ?? 0) > LARGEST_READ_SEED) return undefined;
-  try {
-    const data = await materializationOf(node).read?.({ workspace, node, warn: () => {} });
-    return data?.columns.map(({ name, type }) => ({ name, type: workspace.target.dialect.typeName(type) }));
-  } catch (thrown) {
-    diagnosticsOf(thrown);
-    return undefined;
-  }
+  const data = await gathering([], async () => materializationOf(node).read?.({ workspace, node, warn: () => {} }));
+  return data?.columns.map(({ name, type }) => ({ name, type: workspace.target.dialect.typeName(type) }));
 }

@@ -1,5 +1,5 @@
 import { freeScope } from '../compile/index.js';
-import { diagnosticsOf, type MappedText, type SourceFile } from '../diagnostics/index.js';
+import { gathering, type MappedText, type SourceFile } from '../diagnostics/index.js';
 import type { Workspace } from '../engine/index.js';
 import { hasRelation, isBuildNode, type MetricNode, type Node } from '../project/index.js';
 import { quoteName } from '../sql/index.js';
@@ -65,13 +65,9 @@ export class NodeDescriber {
   /** A description that does not render is shown as it is written. */
   private async text(template: MappedText | undefined, node: Node): Promise<string | undefined> {
     if (!template?.text.includes('{')) return template?.text;
-    try {
-      const scope = freeScope(this.workspace.manifest, { warehouse: undefined, package: node.package });
-      return (await scope.render(template)).text.trim();
-    } catch (thrown) {
-      diagnosticsOf(thrown);
-      return template.text;
-    }
+    const scope = freeScope(this.workspace.manifest, { warehouse: undefined, package: node.package });
+    const rendered = await gathering([], () => scope.render(template));
+    return rendered?.text.trim() ?? template.text;
   }
 
   /** Only SQL files are shown: YAML may hold rows for unit tests, and settings. */

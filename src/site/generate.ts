@@ -3,7 +3,6 @@ import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { fail, messageOf } from '../diagnostics/index.js';
 import { type OpenProject, requireValid, TargetFolder } from '../engine/index.js';
-
 import { collectSite } from './collect.js';
 import { columnReport } from './column-report.js';
 import { type GraphFormat, graphText } from './graph-text.js';

@@ -1,5 +1,6 @@
 import type { Connection } from '../../index.js';
 import { pathLiteral } from '../../ingest/formats/duckdb-sql.js';
+import { readType } from '../../sql/index.js';
 import type { Column, ColumnType, DataColumn, TableData } from '../../targets/index.js';
 import type { Frame } from './protocol.js';
 import type { Scratch } from './scratch.js';
@@ -33,7 +34,7 @@ export async function tableOf(
 
 /** Appending refuses to round a number, for which it must know the fractional kinds. */
 function typeOf({ type }: Column): ColumnType {
-  const [, precision, scale] = /^DECIMAL\((\d+),(\d+)\)$/.exec(type) ?? [];
-  if (precision) return { kind: 'decimal', precision: Number(precision), scale: Number(scale) };
-  return type === 'DOUBLE' || type === 'FLOAT' ? { kind: 'double' } : { kind: 'declared', sql: type };
+  const { category, sizes: [precision, scale = 0] = [] } = readType(type) ?? {};
+  if (category === 'decimal' && precision) return { kind: 'decimal', precision, scale };
+  return category === 'float' ? { kind: 'double' } : { kind: 'declared', sql: type };
 }

@@ -7,13 +7,13 @@ import type { Cell, Column } from '../../targets/index.js';
 /** What Python makes of a column: an `integer` or `decimal` of any size from text, a `duration` from microseconds. */
 export type Finish = 'integer' | 'decimal' | 'duration';
 
-export interface Travelling {
+export interface ParquetValue {
   readonly sql: string;
   readonly finish?: Finish;
 }
 
 /** Parquet would round these types, or Arrow could not read them. Quoted names and labels match, to be passed over. */
-const FRAGILE =
+const NOT_FOR_PARQUET =
   /"(?:[^"]|"")*"|'(?:[^']|'')*'|\[\d+]|\b(?:U?HUGEINT|BIGNUM|INTERVAL|JSON|VARIANT|BIT|TIME WITH TIME ZONE)\b/gi;
 
 function standIn(part: string): string {
@@ -23,25 +23,25 @@ function standIn(part: string): string {
 }
 
 /** A DuckDB value, whose type is as the driver prints it. */
-export function travelling(sql: string, type: string): Travelling {
+export function forParquet(sql: string, type: string): ParquetValue {
   const { name, bits } = readType(type) ?? {};
   if (bits === 128 || name === 'bignum') return { sql: `CAST(${sql} AS VARCHAR)`, finish: 'integer' };
   if (name === 'interval') return { sql: `epoch_us(${sql})`, finish: 'duration' };
-  const sturdy = type.replace(FRAGILE, standIn);
-  return { sql: sturdy === type ? sql : `CAST(${sql} AS ${sturdy})` };
+  const safe = type.replace(NOT_FOR_PARQUET, standIn);
+  return { sql: safe === type ? sql : `CAST(${sql} AS ${safe})` };
 }
 
 /** A column whose cells are staged as text, lists and structs as JSON. */
 export interface StagedColumn {
   /** Looks at each cell, where the type alone does not tell its shape. */
   see?(cell: Cell): void;
-  value(): Travelling;
+  value(): ParquetValue;
 }
 
 /** `isNative`: the column's type is in DuckDB's own words. */
 export function fromText(name: string, { type, category }: Column, isNative: boolean): StagedColumn {
   const cast = (text: string, to: string) =>
-    travelling(`CAST(${/^(STRUCT|MAP)|]$/.test(to) ? `CAST(${text} AS JSON)` : text} AS ${to})`, to);
+    forParquet(`CAST(${/^(STRUCT|MAP)|]$/.test(to) ? `CAST(${text} AS JSON)` : text} AS ${to})`, to);
   if (isNative) return { value: () => (/^(UNION|"NULL")/.test(type) ? { sql: name } : cast(name, type)) };
   if (type === 'bytea') return { value: () => ({ sql: `unhex(substr(${name}, 3))` }) };
 

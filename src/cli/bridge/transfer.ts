@@ -5,7 +5,7 @@ import { cellText, distinctNames } from '../../explore/export/cells.js';
 import { quoteName, quoteString } from '../../sql/index.js';
 import type { Column, Queryable, RowStream, TableData, Target } from '../../targets/index.js';
 import type { Scratch } from './scratch.js';
-import { type Finish, fromText, type Travelling, travelling } from './transfer-types.js';
+import { type Finish, forParquet, fromText, type ParquetValue } from './transfer-types.js';
 
 export interface SentColumn {
   readonly name: string;
@@ -38,7 +38,7 @@ export function resultWriter(target: Target, scratch: Scratch, transfer: Transfe
       ? (await database.query(mapped`SELECT * FROM (${statement.sql}) LIMIT 0`)).columns
       : await database.describe(statement.sql);
     const from = mapped`(${statement.sql})${limit === undefined ? '' : ` LIMIT ${limit}`}`;
-    return copy(database, columns, ({ type }, at) => travelling(`#${at + 1}`, type), from, file);
+    return copy(database, columns, ({ type }, at) => forParquet(`#${at + 1}`, type), from, file);
   };
 }
 
@@ -70,7 +70,7 @@ async function stage({ columns, batches }: RowStream, isNative: boolean, scratch
 async function copy(
   database: Queryable,
   columns: readonly Column[],
-  valueFor: (column: Column, at: number) => Travelling,
+  valueFor: (column: Column, at: number) => ParquetValue,
   from: Text,
   file: string,
 ): Promise<SentColumn[]> {

@@ -24,7 +24,6 @@ export const check: Define = (command, perform) => {
         const more = names.length > 5 ? ` and ${names.length - 5} more` : '';
         terminal.note(`Not checked: ${names.slice(0, 5).join(', ')}${more} (${reason})`);
       }
-
       const { green, red } = terminal.noteColours;
       const verdict = ok ? green('Checked') : red('Failed');
       terminal.styledNote(`${verdict} in ${duration(ms)}: ${tally(results, STATUSES) || 'nothing to check'}`);

@@ -14,10 +14,8 @@ import { plan } from './plan.js';
 import { plot } from './plot.js';
 import { prune } from './prune.js';
 import { query } from './query.js';
-
 import { runOperation } from './run-operation.js';
 import { shell } from './shell.js';
-
 import { watch } from './watch.js';
 
 /** In the order that --help lists them. */

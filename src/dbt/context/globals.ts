@@ -1,6 +1,5 @@
 import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
-import type { Global } from '../../render/index.js';
-import { LazyMapping, type Scope } from '../../render/index.js';
+import { type Global, LazyMapping, type Scope } from '../../render/index.js';
 import { callValue, HostObject, hostFunction, str, type Value } from '../../render/template/index.js';
 import { adapter } from './adapter.js';
 import { columnClass } from './column-value.js';

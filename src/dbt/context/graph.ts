@@ -1,4 +1,4 @@
-import { diagnosticsOf } from '../../diagnostics/index.js';
+import { gathering } from '../../diagnostics/index.js';
 import { GRAPH_SECTIONS, type Node } from '../../project/index.js';
 import { configSoFar, LazyMapping, type Progress, Scope } from '../../render/index.js';
 import { Dict, fromJs, hasTemplateSyntax, type Value } from '../../render/template/index.js';
@@ -76,12 +76,9 @@ export async function renderDescriptions({ environment, resolver, subject }: Sco
   for (const table of [...project.properties, ...project.sources]) {
     for (const { description } of [table, ...table.columns]) {
       if (!description || !hasTemplateSyntax(description.text)) continue;
-      try {
-        progress.descriptions.set(description, (await scopeFor(table.package).render(description)).text);
-      } catch (thrown) {
-        // It stays as written. Whatever shows or stores a description reports its errors.
-        diagnosticsOf(thrown);
-      }
+      // One that fails stays as written. Whatever shows or stores a description reports its errors.
+      const rendered = await gathering([], () => scopeFor(table.package).render(description));
+      if (rendered) progress.descriptions.set(description, rendered.text);
     }
   }
 }

@@ -1,16 +1,6 @@
 import { diagnosticsOf } from '../../diagnostics/index.js';
 import { execute, type LookupResult, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
-import {
-  type Awaitable,
-  callValue,
-  Dict,
-  fromJs,
-  hostFunction,
-  str,
-  Tuple,
-  truthy,
-  type Value,
-} from '../../render/template/index.js';
+import { callValue, Dict, fromJs, hostFunction, str, Tuple, truthy, type Value } from '../../render/template/index.js';
 
 export function responseOf({ changed, rows }: LookupResult): Value {
   return fromJs({ _message: 'OK', code: 'OK', rows_affected: changed ?? rows.length });
@@ -42,7 +32,7 @@ export function storeResult(scope: Scope): Value {
   );
 }
 
-function store(scope: Scope, name: Value, response: Value, table: ResultTable): Awaitable<Value> {
+function store(scope: Scope, name: Value, response: Value, table: ResultTable): string {
   const data = table.cells.map((row) => new Tuple(row));
   scope.results.set(str(name), new Dict(Object.entries({ response, data, table })));
   return '';

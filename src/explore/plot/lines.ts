@@ -1,6 +1,6 @@
 import { fail } from '../../diagnostics/index.js';
 import { quoteName } from '../../sql/index.js';
-import type { Column } from '../../targets/index.js';
+import type { Column, Row } from '../../targets/index.js';
 import { cellText, isNumeric } from '../export/cells.js';
 import type { Lines } from './plot.js';
 import { isTime, type PlotSource } from './source.js';
@@ -21,7 +21,7 @@ export async function lines(source: PlotSource, by: Column, measured: readonly C
     );
 
   const notes: string[] = [];
-  let rows: Awaited<ReturnType<typeof grouped>>;
+  let rows: readonly Row[];
   if (scale === 'text') {
     rows = await grouped('x', 'x');
     if (rows.length === 0) source.nothingIn(by);

@@ -1,7 +1,8 @@
-import { didYouMean, fail, mapped, type Text } from '../../diagnostics/index.js';
+import { fail, mapped, type Text } from '../../diagnostics/index.js';
 import { quoteName } from '../../sql/index.js';
 import type { Column, Dialect, Queryable, Row } from '../../targets/index.js';
 import { isNumeric } from '../export/cells.js';
+import { columnNamed } from '../table-name.js';
 
 export interface Extent {
   /** Of the values that can be drawn. */
@@ -38,15 +39,7 @@ export class PlotSource {
 
   async columns(wanted: readonly string[]): Promise<Column[]> {
     const { columns } = await this.database.query(mapped`SELECT * FROM (${this.query}) t LIMIT 0`);
-    const names = columns.map(({ name }) => name);
-    return wanted.map(
-      (one) =>
-        columns.find(({ name }) => name === one) ??
-        columns.find(({ name }) => name.toLowerCase() === one.toLowerCase()) ??
-        fail(`${this.name} has no column "${one}"`, {
-          hint: didYouMean(one, names) ?? `its columns are ${names.join(', ')}`,
-        }),
-    );
+    return wanted.map((one) => columnNamed(columns, one, this.name));
   }
 
   /** Runs `SELECT list FROM … rest` over rows whose columns are the given expressions. */

@@ -1,3 +1,4 @@
+import { words } from '../../sql/index.js';
 import { beside, CONSTANT, type Field, merged, type Origin, Shape, unknown } from './shape.js';
 import type { TableRef } from './syntax.js';
 
@@ -23,11 +24,8 @@ export interface Scope {
 export const NO_ROW: Row = { tables: [], all: new Shape([]) };
 
 /** The parser takes these for columns. */
-const SESSION_VALUES = new Set(
-  'current_date current_time current_timestamp localtime localtimestamp current_user current_role current_catalog current_schema session_user'.split(
-    ' ',
-  ),
-);
+const SESSION_VALUES = words(`current_date current_time current_timestamp localtime localtimestamp
+  current_user current_role current_catalog current_schema session_user`);
 
 export function rowOf(name: string | undefined, shape: Shape): Row {
   const alias = name?.toLowerCase();

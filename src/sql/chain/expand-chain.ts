@@ -1,4 +1,4 @@
-import { type Diagnostic, MappedText, mapped, SlsbError } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, MappedText, mapped } from '../../diagnostics/index.js';
 import type { Quoting } from '../lexer/lexer.js';
 import type { MetricLibrary } from '../metric/library.js';
 import { identifierSql, type Name, nameKey } from '../names.js';
@@ -35,15 +35,12 @@ function joined(syntax: ChainSyntax, library: MetricLibrary, diagnostics: Diagno
 }
 
 function variantQuery(rendering: MappedText, library: MetricLibrary, quoting: Quoting): MappedText | undefined {
-  try {
+  const diagnostics: Diagnostic[] = [];
+  return gathering(diagnostics, () => {
     const syntax = readChain(rendering, quoting);
-    const diagnostics: Diagnostic[] = [];
     const links = joined(syntax, library, diagnostics);
     return diagnostics.length === 0 ? queryOf(syntax.base, links) : undefined;
-  } catch (thrown) {
-    if (thrown instanceof SlsbError) return undefined;
-    throw thrown;
-  }
+  });
 }
 
 function queryOf(base: Base, links: readonly Link[]): MappedText {

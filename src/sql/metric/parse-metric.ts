@@ -1,4 +1,4 @@
-import { didYouMean, fail, MappedText, mapped, SlsbError, type Text } from '../../diagnostics/index.js';
+import { didYouMean, fail, gathering, MappedText, mapped, type Text } from '../../diagnostics/index.js';
 import { SET_OPERATORS, words } from '../lexer/keywords.js';
 import { type Range, Tokens } from '../lexer/tokens.js';
 import { type Name, nameKey } from '../names.js';
@@ -23,14 +23,9 @@ const SET_RETURNING = words(
 
 export function parseMetric(written: Tokens): Metric {
   const expansion = new Expansion(written, written.all);
-  const guards = ambiguityGuards(expansion, (rendering) => {
-    try {
-      return define(new Tokens(rendering, written.quoting)).query;
-    } catch (thrown) {
-      if (thrown instanceof SlsbError) return undefined;
-      throw thrown;
-    }
-  });
+  const guards = ambiguityGuards(expansion, (rendering) =>
+    gathering([], () => define(new Tokens(rendering, written.quoting)).query),
+  );
   return { ...define(expansion.sites.length === 0 ? written : new Tokens(expansion.text, written.quoting)), guards };
 }
 

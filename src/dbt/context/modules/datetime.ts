@@ -1,5 +1,5 @@
 import { fail } from '../../../diagnostics/index.js';
-import { DAY, Duration, floorDivide, modulo, SECOND } from '../../../render/context/dates/duration.js';
+import { DAY, Duration, modulo, SECOND } from '../../../render/context/dates/duration.js';
 import {
   EPOCH_ORDINAL,
   expectMoment,
@@ -116,6 +116,6 @@ function atInstant(instant: bigint, zone?: Zone): Moment {
   return zone ? utc.inZone(zone) : new Moment('datetime', instant + localZone(instant).offset);
 }
 
-function dateOf({ wall }: Moment): Moment {
-  return new Moment('date', floorDivide(wall, DAY) * DAY);
+function dateOf({ days }: Moment): Moment {
+  return new Moment('date', days * DAY);
 }

@@ -9,15 +9,15 @@ import {
   type Value,
 } from '../../template/index.js';
 import { type Members, memberOf, methodsOf } from '../members.js';
-import { type Fields, fieldsOf, isoWeek, wallOf } from './calendar.js';
+import { type Fields, fieldsOf, isoWeek, wallOf, weekdayOf } from './calendar.js';
 import { DAY, Duration, floorDivide, modulo, padded } from './duration.js';
 import { strftime } from './strftime.js';
 import { localZone, offsetText, Zone } from './zone.js';
 
 export type MomentKind = 'date' | 'datetime' | 'time';
 
-export const DATE_FIELDS = ['year', 'month', 'day'] as const;
-export const TIME_FIELDS = ['hour', 'minute', 'second', 'microsecond'] as const;
+const DATE_FIELDS = ['year', 'month', 'day'] as const;
+const TIME_FIELDS = ['hour', 'minute', 'second', 'microsecond'] as const;
 export const EPOCH_ORDINAL = 719_163n;
 const [FIRST_DAY, LAST_DAY] = [1n - EPOCH_ORDINAL, 3_652_059n - EPOCH_ORDINAL];
 const TIME_SPECS = new Map(Object.entries({ hours: 2, minutes: 5, seconds: 8, milliseconds: 12, microseconds: 15 }));
@@ -153,7 +153,7 @@ export function fieldNames(kind: MomentKind): readonly (keyof Fields)[] {
 const method = methodsOf<Moment>();
 const fieldMembers = (names: readonly (keyof Fields)[]): Members<Moment> =>
   Object.fromEntries(names.map((name) => [name, (self: Moment) => BigInt(self.fields[name])]));
-const weekday = ({ days }: Moment) => modulo(days + 3n, 7n);
+const weekday = ({ wall }: Moment) => BigInt(weekdayOf(wall));
 
 const COMMON: Members<Moment> = {
   strftime: method(['format'], ({ wall, zone }, [format]) => strftime(expectString(format), wall, zone)),

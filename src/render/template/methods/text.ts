@@ -38,7 +38,7 @@ export function splitFromEnd(text: string, separator: string | undefined, limit:
     .reverse();
 }
 
-export function reverseText(text: string): string {
+function reverseText(text: string): string {
   return [...text].reverse().join('');
 }
 
