@@ -1,5 +1,5 @@
-import { setImmediate as breathe } from 'node:timers/promises';
-import type { TableData, TextRow } from '../../targets/table-data.js';
+import { setImmediate as letOthersRun } from 'node:timers/promises';
+import type { TableData, TextRow } from '../../targets/index.js';
 import { type Reporter, shown } from '../input-file.js';
 import { BATCH_CELLS, isBlank, type Literal, type RawCell, type RawRow, type RawTable, textOf } from '../raw-table.js';
 import type { SeedOptions } from '../seeds/options.js';
@@ -43,7 +43,7 @@ export class TableProfile {
   async readAll(): Promise<TableData> {
     for await (const rows of this.table.batches()) {
       for (const row of rows) this.add(row);
-      if (rows.length >= LARGE_BATCH) await breathe();
+      if (rows.length >= LARGE_BATCH) await letOthersRun();
     }
     return (await this.conclude()).data;
   }
@@ -60,13 +60,18 @@ export class TableProfile {
     for (const at of this.unused) if (!isBlank(cells[at])) this.unused.delete(at);
   }
 
+  /** As `ColumnProfile.settled`. No row is passed over while a value in it would bring an unused column into use. */
+  settled(at: number): ReturnType<ColumnProfile['settled']> {
+    return this.unused.has(at) ? undefined : this.columns[at]?.settled();
+  }
+
   /** Gives `verbatim`, the columns' conclusions, only if the raw cells cast as they are give the same rows. */
   async conclude(): Promise<{ data: TableData; verbatim?: readonly Conclusion[] }> {
     this.addColumns();
     const marks = new Set(this.columns.flatMap((profile) => profile.provenMark ?? []));
-    const conventions = { delimiter: this.table.delimiter, provenMark: marks.size === 1 ? [...marks][0] : undefined };
+    const hints = { delimiter: this.table.delimiter, provenMark: marks.size === 1 ? [...marks][0] : undefined };
     const columns = this.columns
-      .map((profile, index) => ({ ...profile.conclude(conventions), index, name: this.names[index] ?? '' }))
+      .map((profile, index) => ({ ...profile.conclude(hints), index, name: this.names[index] ?? '' }))
       .filter(({ index }) => !this.unused.has(index));
     if (columns.length === 0) this.reporter.fail('the file has no columns');
     checkNamedColumns(this.options, this.names, this.reporter);
@@ -98,7 +103,7 @@ export class TableProfile {
     for await (const rows of this.table.batches()) {
       for (let start = 0; start < rows.length; start += size) {
         yield rows.slice(start, start + size).map((row) => columns.map((column) => this.valueOf(row, column)));
-        if (rows.length >= LARGE_BATCH) await breathe();
+        if (rows.length >= LARGE_BATCH) await letOthersRun();
       }
     }
   }
@@ -122,21 +127,8 @@ export class TableProfile {
       const name = this.namer.next(heading, at);
       if (isBlank(heading) && conventionsOf(this.options).tidiesRows) this.unused.add(at);
       this.names.push(name);
-      const profile = profileFor(name, this.options);
-      this.columns.push(this.unused.has(at) ? this.watched(profile, at) : profile);
+      this.columns.push(profileFor(name, this.options));
     }
-  }
-
-  /** Keeps rows from being passed over while a value in them would bring an unused column into use. */
-  private watched(profile: ColumnProfile, at: number): ColumnProfile {
-    return {
-      get provenMark() {
-        return profile.provenMark;
-      },
-      add: (cell) => profile.add(cell),
-      settled: () => (this.unused.has(at) ? undefined : profile.settled()),
-      conclude: (conventions) => profile.conclude(conventions),
-    };
   }
 }
 
