@@ -56,7 +56,7 @@ function connectionOf(url) {
   return { host: hostname, port: Number(port), user: username, password, database: pathname.slice(1) };
 }
 
-function writeDbt(workload, place) {
+function writeDbt(workload, place, hooks = ON_RUN_START) {
   const { dir, threads, postgres } = place;
   const { database, ...server } = postgres ? connectionOf(postgres) : {};
   const output = postgres
@@ -68,7 +68,7 @@ function writeDbt(workload, place) {
       {
         name: 'bench',
         profile: 'bench',
-        'on-run-start': ON_RUN_START,
+        'on-run-start': hooks,
         flags: { send_anonymous_usage_stats: false },
         models: { bench: { '+materialized': 'table' } },
       },
@@ -137,7 +137,8 @@ export const TOOLS = {
       fs.cpSync(path.join(dir, 'target/manifest.json'), path.join(dir, 'last/manifest.json')),
   },
   'dbt 2': {
-    write: writeDbt,
+    // It runs hooks even to compile, and would download a database driver for that.
+    write: (workload, place) => writeDbt(workload, place, []),
     compile: () => [
       installPeer('dbt 2'),
       'compile',
