@@ -78,12 +78,15 @@ export function saveCompilation(project: OpenProject, { nodes, script }: Compila
   const folder = new TargetFolder(project.manifest.environment);
   folder.remove('compiled');
   for (const { name, kind, path: source, sql } of nodes) {
-    const parts = path.posix
-      .dirname(source)
-      .split('/')
-      .filter((part) => part !== '..');
+    const parts =
+      kind === 'test'
+        ? ['tests']
+        : source
+            .split('/')
+            .slice(0, -1)
+            .filter((part) => part !== '..');
     const file = `${name.replace(/[/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16)}`)}.sql`;
-    folder.write(path.join('compiled', ...(kind === 'test' ? ['tests'] : parts), file), sql);
+    folder.write(['compiled', ...parts, file].join(path.sep), sql);
   }
   folder.write('build.sql', script);
 }

@@ -7,5 +7,5 @@ const LAST_V8_WITH_BUDGET = 11;
  */
 export function tuneEngine(): void {
   if (Number.parseInt(process.versions.v8, 10) <= LAST_V8_WITH_BUDGET)
-    process.getBuiltinModule('node:v8').setFlagsFromString('--interrupt-budget=1000000');
+    process.getBuiltinModule('node:v8').setFlagsFromString('--interrupt-budget=350000');
 }

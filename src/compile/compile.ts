@@ -11,10 +11,10 @@ import {
 import { Progress, Scope } from '../render/index.js';
 import { type Metric, MetricLibrary } from '../sql/index.js';
 import type { Declaration } from './declare/declaration.js';
-import { type DeclaredProject, declareProject } from './declare/declare-project.js';
+import { declareProject } from './declare/declare-project.js';
 import type { CompileEnvironment } from './environment.js';
 import { CodeByNode, type Compiled } from './link/code-by-node.js';
-import { contentOf, type LinkContext, metricId, subjectOf } from './link/content.js';
+import { contentOf, type LinkContext, metricId } from './link/content.js';
 import { Edges } from './link/edges.js';
 import { fetchNodes } from './link/fetch-nodes.js';
 import { tableNames } from './link/table-names.js';
@@ -54,7 +54,7 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
 
   const compiled = new Map<string, Compiled>();
   for (const declaration of registry.declarations) {
-    const node = await compileNode(declaration, declared, context);
+    const node = await compileNode(declaration, context);
     diagnostics.push(...node.content.diagnostics);
     compiled.set(declaration.id, node);
   }
@@ -82,14 +82,9 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
   };
 }
 
-async function compileNode(
-  declaration: Declaration,
-  declared: DeclaredProject,
-  context: LinkContext,
-): Promise<Compiled> {
-  const { renderable, nodeScript, materialization } = declaration;
-  const parsed = renderable && declared.renderings.get(renderable);
-  const owner = { subject: subjectOf(declaration), declaration, parsed, nodeScript, renderable };
+async function compileNode(declaration: Declaration, context: LinkContext): Promise<Compiled> {
+  const { renderable, parsed, nodeScript, materialization } = declaration;
+  const owner = { subject: declaration, declaration, parsed, nodeScript, renderable };
   const content = await contentOf(owner, context);
   if (!renderable || !nodeScript || !materialization.hasIncrement) return { content, ...owner };
 
@@ -126,21 +121,7 @@ function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<
   }
   const position = new Map(declarations.map((declaration, at) => [declaration, at]));
   return declarations.map((declaration) => {
-    const {
-      id,
-      name,
-      kind,
-      resource,
-      span,
-      config,
-      rules,
-      materialization,
-      relation,
-      properties,
-      problems,
-      renderable,
-      seed,
-    } = declaration;
+    const { id, renderable } = declaration;
     const content = compiled.get(id)?.content;
     const mentions = new Map(content?.mentions);
     // Whoever reads a table waits for the scripts that change it, unless it stands before them in the same file.
@@ -151,31 +132,8 @@ function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<
         if (!isEarlier) mentions.set(writer.id, mention);
       }
     }
-    const place = {
-      package: resource.package,
-      path: resource.path,
-      folders: resource.folders,
-      span,
-      file: renderable?.span.file,
-      version: resource.version,
-    };
-    const edges = { dependsOn: [...mentions.keys()], mentions, writes: content?.writes ?? [] };
-    return {
-      id,
-      name,
-      kind,
-      ...place,
-      ...edges,
-      tags: config.tags,
-      config,
-      rules,
-      materialization,
-      relation,
-      properties,
-      problems,
-      seed,
-      dynamic: dynamic.has(id),
-    };
+    const writes = content?.writes ?? [];
+    return { dependsOn: [...mentions.keys()], mentions, writes, dynamic: dynamic.has(id), ...declaration };
   });
 }
 

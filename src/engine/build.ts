@@ -3,13 +3,14 @@ import { hasRelation } from '../project/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import type { BuildResult } from './events.js';
 import { explainError } from './explain-error.js';
+import { effectsOf } from './hook-effects.js';
 import type { RunOptions, Workspace } from './options.js';
 import { checkSelection, makePlan } from './plan/plan.js';
 import { pruneOrphans } from './prune.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
-import { isSealed, sealIfIntact, sparedBuiltRelations } from './seal.js';
+import { isSealed, sealIfIntact } from './seal.js';
 import { Inventory } from './state/inventory.js';
 import { runEntry } from './state/run-record.js';
 import { sharingReader } from './state/stamp-reader.js';
@@ -57,8 +58,9 @@ export async function runBuild(
     if (kept) kept.inventory = inventory;
     const hooks = await start(workspace, session, inventory, options);
     const setup = sessionSetup(hooks);
-    if (!kept && isSealed(warehouse, inventory.state) && sparedBuiltRelations(hooks, manifest, inventory.state))
-      inventory.trustAll();
+    const { sparesBuilt, sparesCatalog } = effectsOf(hooks, workspace, inventory);
+    if (!sparesCatalog) await inventory.catalog.refresh(session);
+    if (!kept && sparesBuilt && isSealed(warehouse, inventory.state)) inventory.trustAll();
     else inventory.trustNone();
     const reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
     const plan = await makePlan(
@@ -124,10 +126,7 @@ async function start({ manifest, target }: Workspace, session: Session, inventor
   await inventory.state.prepare(session);
   const { onRunStart } = manifest.environment.project;
   const cancel = () => session.cancel();
-  const ran = await onAbort(signal, cancel, () => runHooks(manifest, onRunStart, session, inventory.state));
-  if (!ran.every(({ readOnly }) => readOnly) || manifest.environment.progress.statements.length > 0)
-    await inventory.catalog.refresh(session);
-  return ran;
+  return onAbort(signal, cancel, () => runHooks(manifest, onRunStart, session, inventory.state));
 }
 
 async function ensureSchemas(session: Session, { catalog }: Inventory, schemas: readonly string[]): Promise<void> {

@@ -39,10 +39,10 @@ export async function prepareModel(
   if (parameter) fail(`a model cannot have the parameter :${parameter}`, { hint: `use {{ var('${parameter}') }}` });
 
   const namesake = project.models.find((model) => model.package === project.name && sameName(model.name, name));
-  const other = registry.named(name)?.resource;
+  const other = registry.named(name);
   const shown = namesake?.path ?? `${modelFolder(project)}/${name}.sql`;
   const file = path.join(project.root, shown);
-  const holdsOthers = registry.declarations.some((node) => node.resource.path === shown && !sameName(node.name, name));
+  const holdsOthers = registry.declarations.some((node) => node.path === shown && !sameName(node.name, name));
   if ((other && other.path !== shown) || holdsOthers)
     fail(`the name "${name}" is taken by ${other?.path ?? shown}`, { hint: 'choose another name' });
   const refuseToReplace = () => {

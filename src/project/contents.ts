@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Diagnostic } from '../diagnostics/index.js';
 import { gathering } from '../diagnostics/index.js';
 import type { ProjectFiles } from './files.js';
-import type { Contents, Resource, SqlResource } from './project.js';
+import type { Contents, Resource, Seed, SqlResource } from './project.js';
 import { readProperties } from './properties.js';
 import { type Rules, SLSB_RULES } from './rules.js';
 
@@ -28,24 +28,25 @@ export function readContents(files: ProjectFiles, layout: Layout, diagnostics: D
     folders.flatMap((folder) => {
       const prefixLength = path.resolve(files.root, folder).length + 1;
       const found = files.list(folder, extensions).filter((absolutePath) => !layout.isIgnored?.(absolutePath));
-      return found.map((absolutePath) => {
+      return found.map((absolutePath): Seed => {
         const parts = absolutePath.slice(prefixLength).split(path.sep);
-        const resource: Resource = {
-          name: path.parse(parts.pop() ?? '').name,
+        const fileName = parts.pop() ?? '';
+        return {
+          absolutePath,
+          name: fileName.slice(0, fileName.lastIndexOf('.')),
           package: layout.package,
           path: files.displayPath(absolutePath),
           folders: [layout.package, ...parts],
           config: [],
         };
-        // With the spread first, V8 gives each object a shape of its own, and every later read of it is slow.
-        return { absolutePath, ...resource };
       });
     });
   const read = (folders: readonly string[], extensions: readonly string[]): SqlResource[] =>
-    find(folders, extensions).flatMap(({ absolutePath, ...resource }) => {
+    find(folders, extensions).flatMap((found) => {
       // Markdown is read only for its docs blocks, and is no reason to refuse a project.
-      const file = gathering(/\.md$/i.test(absolutePath) ? [] : diagnostics, () => files.read(absolutePath));
-      return file ? [{ file, ...resource }] : [];
+      const file = gathering(/\.md$/i.test(found.path) ? [] : diagnostics, () => files.read(found.absolutePath));
+      // With the spread first, V8 gives each object a shape of its own, and every later read of it is slow.
+      return file ? { file, ...found } : [];
     });
 
   const underTests = read(tests, [...SQL, '.csv']);

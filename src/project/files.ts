@@ -24,7 +24,7 @@ export class ProjectFiles {
     const start = path.resolve(this.root, folder);
     const all = this.listings.get(start) ?? this.walk(start);
     this.listings.set(start, all);
-    return all.filter((file) => extensions.includes(path.extname(file).toLowerCase()));
+    return all.filter((file) => extensions.includes(file.slice(file.lastIndexOf('.')).toLowerCase()));
   }
 
   private walk(start: string): string[] {
@@ -63,7 +63,7 @@ export class ProjectFiles {
   displayPath(absolutePath: string): string {
     const inside = absolutePath.startsWith(this.root + path.sep);
     const relative = inside ? absolutePath.slice(this.root.length + 1) : path.relative(this.root, absolutePath);
-    return relative.replaceAll(path.sep, '/');
+    return path.sep === '/' ? relative : relative.replaceAll(path.sep, '/');
   }
 
   private attempt<T>(absolutePath: string, action: () => T): T {

@@ -82,8 +82,8 @@ function readFile(file: SourceFile, place: Place, rules: Rules): PropertyContent
   return {
     properties: SECTIONS.flatMap((section) =>
       entries(section).map((entry) => ({
-        ...readTable(entry, place),
         section,
+        ...readTable(entry, place),
         relation: entry.get('relation').optionalText(),
       })),
     ),
@@ -104,9 +104,9 @@ function named(entry: YamlValue) {
 export function readTable(entry: YamlValue, place: Place): TableProperties {
   const columns = entry.get('columns').items().map(readColumn);
   return {
-    ...named(entry),
     package: place.package,
     folders: place.folders,
+    ...named(entry),
     description: entry.get('description').optionalText(),
     config: configOf(entry),
     columns,
@@ -118,8 +118,8 @@ export function readTable(entry: YamlValue, place: Place): TableProperties {
 function readColumn(entry: YamlValue): ColumnProperties {
   const quote = entry.get('quote').value;
   return {
-    ...named(entry),
     description: entry.get('description').optionalText(),
+    ...named(entry),
     dataType: entry.get('data_type').string(),
     quote: typeof quote === 'boolean' ? quote : undefined,
     entry,

@@ -40,7 +40,7 @@ export interface Rules {
 
   // Building
 
-  readonly defaultMaterialization: string;
+  readonly defaultMaterialization: 'table' | 'view';
   /** Whether a plain name is stored as SQL would store it, so that it can be written without quotes. */
   readonly foldsNames: boolean;
   /** Whether a node replaces a relation that slsb did not create, as with `--adopt`. Only the project's rule counts. */

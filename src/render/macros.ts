@@ -21,6 +21,7 @@ export class MacroLibrary {
   readonly materializations: Definition[] = [];
   private readonly packages = new Map<string, Map<string, Macro>>();
   private readonly unread = new Set([TEST_FILES, OTHER_FILES]);
+  private readonly replacements = new Map<string, Macro | undefined>();
   private digest?: string;
 
   constructor(private readonly project: Project) {
@@ -66,12 +67,15 @@ export class MacroLibrary {
 
   /** What replaces one of dbt's own macros for a node of the package `from`, by name or through dispatch. */
   replacement(name: string, from: string, adapter: string): Macro | undefined {
+    const key = `${name} ${from} ${adapter}`;
+    if (this.replacements.has(key)) return this.replacements.get(key);
     const order = this.project.dispatch.get(BUILT_IN_PACKAGE) ?? [this.project.name];
     const builtInAt = order.indexOf(BUILT_IN_PACKAGE);
     let found = this.find(name, from);
     for (const packageName of builtInAt === -1 ? order : order.slice(0, builtInAt)) {
       found ??= this.inPackage(packageName, `${adapter}__${name}`) ?? this.inPackage(packageName, `default__${name}`);
     }
+    this.replacements.set(key, found);
     return found;
   }
 

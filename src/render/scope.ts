@@ -128,7 +128,7 @@ export class Scope {
   }
 
   refer(reference: Omit<Reference, 'from'>): Referent {
-    const whole = { ...reference, from: this.subject.package };
+    const whole = { from: this.subject.package, ...reference };
     this.checkReference?.(whole);
     const given = this.resolver(whole);
     this.findings.references.push({ reference: whole, given });

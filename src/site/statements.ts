@@ -14,8 +14,8 @@ export interface PreparingStep {
 }
 
 /** What runs before a node's query: the temporary tables that its hooks make, then its script's earlier statements. */
-export function preparingSteps({ shapingHooks, body }: Content, quoting: Quoting): PreparingStep[] {
-  const fromHooks = shapingHooks
+export function preparingSteps({ hooks, body }: Content, quoting: Quoting): PreparingStep[] {
+  const fromHooks = hooks.shaping
     .flatMap((hook) => parsePlainScript(hook, quoting).statements)
     .flatMap((one) => (one.kind === 'create' && one.temporary ? { sql: one.definition, temporary: one.name } : []));
   return [...fromHooks, ...body.leading].map(({ sql, temporary }) => ({

@@ -35,6 +35,8 @@ export interface Capabilities {
   readonly groupCommits: boolean;
   /** Replacing a relation locks its readers out for a moment, so only new relations should share a commit. */
   readonly replacingBlocksReaders?: boolean;
+  /** It has no triggers, and no scalar function writes to a table. */
+  readonly runsNoHiddenCode?: boolean;
 }
 
 /** The SQL that differs between targets. */

@@ -6,11 +6,13 @@ const IDLE_MS = 700;
 
 /** A warehouse that stays open, with its build lock, for a moment after its last use. */
 export class HeldWarehouse {
-  /** What the last build knew. It holds only while nobody else could build. */
+  /** What the last build knew. It holds only while nobody else has written. */
   kept: Kept = {};
   private open: { readonly target: Target; readonly warehouse: Warehouse } | undefined;
   private opening: Promise<unknown> | undefined;
   private closing: Promise<void> = Promise.resolve();
+  /** Set when the warehouse was sealed as it was let go. */
+  private sealed: { readonly target: Target; readonly token: string } | undefined;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly onError: (thrown: unknown) => void) {}
@@ -25,8 +27,11 @@ export class HeldWarehouse {
     await this.opening;
     if (this.open?.target === target) return this.open.warehouse;
     await this.close();
-    this.open = { target, warehouse: await opener() };
-    return this.open.warehouse;
+    const warehouse = await opener();
+    if (this.sealed?.target !== target || this.sealed.token !== warehouse.seal?.found) this.kept = {};
+    this.sealed = undefined;
+    this.open = { target, warehouse };
+    return warehouse;
   }
 
   releaseSoon(): void {
@@ -43,8 +48,14 @@ export class HeldWarehouse {
   private close(): Promise<void> {
     const { open } = this;
     this.open = undefined;
-    this.kept = {};
-    if (open) this.closing = open.warehouse.close().catch(this.onError);
+    if (!open) return this.closing;
+    const { target, warehouse } = open;
+    const sealing = warehouse.seal?.set(async (token) => {
+      this.sealed = { target, token };
+    });
+    this.closing = Promise.resolve(sealing)
+      .finally(() => warehouse.close())
+      .catch(this.onError);
     return this.closing;
   }
 }

@@ -162,6 +162,7 @@ export class Watch {
     };
     const result = await runBuild(project, warehouse, { ...run, signal, onEvent }, this.held.kept).catch(
       async (thrown: unknown) => {
+        this.held.kept = {};
         await this.held.release();
         throw thrown;
       },

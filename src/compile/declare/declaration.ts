@@ -1,4 +1,4 @@
-import { type Diagnostic, didYouMean, error, fail, gathering } from '../../diagnostics/index.js';
+import { type Diagnostic, didYouMean, error, fail, gathering, type Span } from '../../diagnostics/index.js';
 import {
   type BuildNode,
   type Config,
@@ -7,80 +7,106 @@ import {
   type MaterializationTraits,
   nodeId,
   type Properties,
+  type Resource,
   type Rules,
   resolveConfig,
-  type Seed,
   unknownConfigKeys,
 } from '../../project/index.js';
-import { renderLayer, type Scope, withRenderedColumns } from '../../render/index.js';
-import type { Identifier, Naming, Relation } from '../../sql/index.js';
-import type { CompileEnvironment, ConfiguredNode, Materializations } from '../environment.js';
+import { renderLayer, type Scope, type Subject, withRenderedColumns } from '../../render/index.js';
+import type { Identifier, Naming } from '../../sql/index.js';
+import type { CompileEnvironment, Materializations } from '../environment.js';
 import type { NodeScript } from '../parse/node-script.js';
-import type { Renderable } from '../parse/renderable.js';
-import { relationFor } from './relation-names.js';
+import type { Parsed, Renderable } from '../parse/renderable.js';
+import { defaultRelation, relationFor } from './relation-names.js';
 
 /** A model, seed or snapshot whose name, config and relation are known, but not yet what it depends on. */
-export interface Declaration extends ConfiguredNode {
-  readonly id: string;
-  readonly kind: BuildNode['kind'];
-  readonly rules: Rules;
-  /** The layers of `config`. */
-  readonly layers: readonly ConfigLayer[];
-  readonly relation: Relation;
-  readonly properties?: Properties;
-  readonly problems: readonly Diagnostic[];
+export interface Declaration
+  extends Omit<BuildNode, 'dependsOn' | 'mentions' | 'writes' | 'dynamic'>,
+    Pick<Subject, 'layers' | 'quoting'> {
   readonly renderable?: Renderable;
+  readonly parsed?: Parsed;
   /** Missing for a seed, and for a file that did not render. */
   readonly nodeScript?: NodeScript;
-  readonly seed?: Seed;
 }
 
-export interface DeclarationParts
-  extends Pick<Declaration, 'resource' | 'properties' | 'renderable' | 'nodeScript' | 'seed'> {
-  /** From `config()` calls. */
-  readonly ownLayers: readonly ConfigLayer[];
-  readonly problems?: readonly Diagnostic[];
+export interface DeclarationParts extends Pick<Declaration, 'renderable' | 'parsed' | 'nodeScript' | 'seed'> {
+  readonly resource: Resource;
+  readonly properties?: Properties;
 }
 
 export function storedName(naming: Naming, { text, quoted }: Identifier): string {
   return quoted ? text : naming.fold(text);
 }
 
-/** Works out a node's config and relation. Throws if its config is wrong. */
+/** Works out a node's config and relation. One whose config is wrong still gets its name, so that its readers find it. */
 export async function declare(
   parts: DeclarationParts,
   environment: CompileEnvironment,
   scope: Scope,
   diagnostics: Diagnostic[],
 ): Promise<Declaration> {
-  const { resource, properties, renderable, nodeScript, seed, ownLayers } = parts;
-  const { project, naming, moreConfigKeys, compatibility } = environment;
+  const { resource, renderable, parsed, nodeScript, seed } = parts;
+  const name = nodeScript?.name.text ?? resource.name;
+  const span = nodeScript?.name.span ?? renderable?.span;
+  const found = await gathering(diagnostics, () => configure(parts, name, span, environment, scope, diagnostics));
+  const { config = resolveConfig([]), materialization = environment.materializations.table } = found ?? {};
+  return {
+    id: nodeId(environment.project, resource.package, name),
+    name,
+    kind: materialization.nodeKind,
+    package: resource.package,
+    path: resource.path,
+    folders: resource.folders,
+    version: resource.version,
+    file: renderable?.span.file,
+    span,
+    rules: scope.rules,
+    config,
+    tags: config.tags,
+    quoting: config.quoting,
+    layers: found?.layers ?? [],
+    materialization,
+    relation: found?.relation ?? defaultRelation(environment, name),
+    properties: found?.properties,
+    problems: found?.problems ?? [],
+    renderable: found && renderable,
+    parsed: found && parsed,
+    nodeScript: found && nodeScript,
+    seed: found && seed,
+  };
+}
+
+async function configure(
+  parts: DeclarationParts,
+  name: string,
+  span: Span | undefined,
+  environment: CompileEnvironment,
+  scope: Scope,
+  diagnostics: Diagnostic[],
+) {
+  const { resource, parsed, nodeScript, seed } = parts;
+  const { naming, moreConfigKeys, compatibility } = environment;
   const { rules } = scope;
   const layers: ConfigLayer[] = [];
-  for (const layer of [...resource.config, ...(properties ? [properties.config] : []), ...ownLayers]) {
+  for (const layer of resource.config.concat(parts.properties?.config ?? [], parsed?.findings.layers ?? [])) {
     layers.push(await renderLayer(layer, () => scope));
   }
   layers.push(...compatibility.impliedConfig(layers, scope));
-  const problems = [...(parts.problems ?? [])];
+  const problems = [...(parsed?.problems ?? [])];
   const config = rules.defersErrors ? lenientConfig(layers, problems) : resolveConfig(layers);
   if (rules.checksKeys)
     diagnostics.push(...unknownConfigKeys(config, seed ? moreConfigKeys.seed : moreConfigKeys.model));
 
-  const name = nodeScript?.name.text ?? resource.name;
-  const span = nodeScript?.name.span ?? renderable?.span;
   const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
-  const kind = materialization.nodeKind;
-  const node = { name, kind, resource, span, config, materialization };
+  const node = { name, kind: materialization.nodeKind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
   const relation = await relationFor(node, nodeScript, environment, scope);
   const tooLong = materialization.creates && (naming.nameProblem(relation.name) ?? naming.nameProblem(relation.schema));
   if (tooLong)
     problems.push(error(tooLong, { span, location: { path: resource.path }, hint: 'choose a shorter name' }));
   if (!rules.defersErrors) diagnostics.push(...problems.splice(0));
-
-  const described = properties && (await withRenderedColumns(properties, scope));
-  const id = nodeId(project, resource.package, name);
-  return { id, ...node, layers, rules, relation, properties: described, problems, renderable, nodeScript, seed };
+  const properties = parts.properties && (await withRenderedColumns(parts.properties, scope));
+  return { config, layers, materialization, relation, properties, problems };
 }
 
 /** A value that slsb does not know, such as a custom snapshot strategy, matters only if its node is selected. */
@@ -103,17 +129,17 @@ function chooseMaterialization(
   if (seed) return all.seed;
   if (renderable?.kind === 'snapshot') return all.snapshot;
   const main = nodeScript?.main;
-  const choices = Object.values(all).filter(({ nodeKind }) => nodeKind === 'model' || nodeKind === 'snapshot');
-  const named = (wanted: string | undefined) => choices.find(({ name }) => name === wanted);
-  const configured = named(config.materialized);
+  const choices = () => Object.values(all).filter(({ nodeKind }) => nodeKind === 'model' || nodeKind === 'snapshot');
+  const configured =
+    config.materialized === undefined ? undefined : choices().find(({ name }) => name === config.materialized);
   if (config.materialized !== undefined && !configured) {
     const span = locateText(config.materialized, config.spanOf('materialized')).spanOf();
-    const names = choices.map(({ name }) => name);
+    const names = choices().map(({ name }) => name);
     const hint = didYouMean(config.materialized, names) ?? `use ${names.join(', ')}`;
     problems.push(error(`the materialization "${config.materialized}" is not supported`, { span, hint }));
   }
   const written = main?.directives.noExecute ? all.ephemeral : undefined;
-  if (main?.kind !== 'create') return written ?? configured ?? named(rules.defaultMaterialization) ?? all.table;
+  if (main?.kind !== 'create') return written ?? configured ?? all[rules.defaultMaterialization];
   const chosen = written ?? (main.relationKind === 'view' ? all.view : (configured ?? all.table));
   if (!main.plain && !main.chain && chosen !== all[main.relationKind]) {
     fail(`a node that is ${chosen.name} must be a query, or CREATE TABLE name AS a query`, { span: main.span });

@@ -1,5 +1,5 @@
-import { type Diagnostic, diagnosticsOf, didYouMean, error, hasErrors, warning } from '../../diagnostics/index.js';
-import { nodeId, type Properties, resolveConfig, type SourceNode } from '../../project/index.js';
+import { type Diagnostic, didYouMean, error, hasErrors, warning } from '../../diagnostics/index.js';
+import type { Properties, SourceNode } from '../../project/index.js';
 import { Scope, type Subject } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { fromFile, snapshotsOf } from '../parse/files.js';
@@ -33,8 +33,7 @@ export async function declareProject(
   const declarer = new Declarer(environment, diagnostics);
   const sources = await sourceNodes(environment, diagnostics);
   const seeds: Declaration[] = [];
-  for (const seed of project.seeds)
-    seeds.push(await declarer.node({ resource: seed, seed, ownLayers: [] }, diagnostics));
+  for (const seed of project.seeds) seeds.push(await declarer.node({ resource: seed, seed }, diagnostics));
   const registryOf = (renderables: Iterable<DeclaredFile>, problems: Diagnostic[]) => {
     const registry = new Registry(environment);
     const added = sources.filter((source) => registry.addSource(source, problems));
@@ -51,7 +50,7 @@ export async function declareProject(
   ]) {
     renderables.set(
       renderable,
-      await declarer.renderable(
+      await declarer.file(
         renderable,
         await renderings.first(renderable, declarer.subject(renderable), guesses.resolve),
       ),
@@ -65,7 +64,7 @@ export async function declareProject(
       Object.assign(declarer.subject(renderable), only && { relation: only.relation, quoting: only.config.quoting }),
       known.resolve,
     );
-    if (final !== parsed) renderables.set(renderable, await declarer.renderable(renderable, final));
+    if (final !== parsed) renderables.set(renderable, await declarer.file(renderable, final));
   }
 
   const enabled = [...renderables].filter(
@@ -112,22 +111,13 @@ class Declarer {
   }
 
   /** A file that did not render still gets its name, so that those that read it are not reported too. */
-  async renderable(renderable: Renderable, parsed: Parsed): Promise<DeclaredFile> {
+  async file(renderable: Renderable, parsed: Parsed): Promise<DeclaredFile> {
     const diagnostics: Diagnostic[] = [];
     const declarations: Declaration[] = [];
     const isBroken = parsed.nodeScripts.length === 0 && hasErrors(parsed.diagnostics);
     for (const nodeScript of isBroken ? [undefined] : parsed.nodeScripts) {
       declarations.push(
-        await this.node(
-          {
-            resource: renderable.resource,
-            renderable,
-            nodeScript,
-            ownLayers: parsed.findings.layers,
-            problems: parsed.problems,
-          },
-          diagnostics,
-        ),
+        await this.node({ resource: renderable.resource, renderable, parsed, nodeScript }, diagnostics),
       );
     }
     if (declarations.length + parsed.metrics.length === 0) {
@@ -136,31 +126,12 @@ class Declarer {
     return { parsed, declarations, diagnostics };
   }
 
-  async node(parts: DeclarationParts, diagnostics: Diagnostic[]): Promise<Declaration> {
+  node(parts: DeclarationParts, diagnostics: Diagnostic[]): Promise<Declaration> {
     const { resource, nodeScript, renderable } = parts;
     const properties = this.described(nodeScript?.name.text ?? resource.name, resource.package);
-    const scope = this.scope(this.subject({ kind: renderable?.kind ?? 'seed', resource }));
-    try {
-      return await declare({ properties, ...parts }, this.environment, scope, diagnostics);
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-      const name = nodeScript?.name.text ?? resource.name;
-      const relation = defaultRelation(this.environment, name);
-      const config = resolveConfig([]);
-      return {
-        id: nodeId(this.environment.project, resource.package, name),
-        name,
-        kind: 'model',
-        resource,
-        span: renderable?.span,
-        config,
-        layers: [],
-        rules: scope.rules,
-        materialization: this.environment.materializations.table,
-        relation,
-        problems: [],
-      };
-    }
+    const subject = this.subject({ kind: renderable?.kind ?? 'seed', resource });
+    const scope = new Scope(this.environment, this.blank.resolve, subject);
+    return declare({ properties, ...parts }, this.environment, scope, diagnostics);
   }
 
   unusedProperties(registry: Registry): Diagnostic[] {
@@ -180,9 +151,5 @@ class Declarer {
     const entries = this.properties.get(name.toLowerCase());
     const isUnclaimed = (entry: Properties) => !this.defined.has(`${entry.package}.${name}`);
     return entries?.find((entry) => entry.package === packageName) ?? entries?.find(isUnclaimed);
-  }
-
-  private scope(subject: Subject): Scope {
-    return new Scope(this.environment, this.blank.resolve, subject);
   }
 }

@@ -23,14 +23,14 @@ export class Registry {
   /** Adds a node, unless another has its name or relation. */
   add(node: Declaration, diagnostics: Diagnostic[]): void {
     const name = node.name.toLowerCase();
-    const { version } = node.resource;
+    const { version } = node;
     if (node.config.enabled === false) {
       this.disabled.add(name).add(version?.model.toLowerCase() ?? name);
       return;
     }
     const key = this.keyOf(node.relation);
     const namesakes = this.byName.get(name) ?? [];
-    const twin = namesakes.find((other) => other.resource.package === node.resource.package);
+    const twin = namesakes.find((other) => other.package === node.package);
     const rival = this.byRelation.get(key);
     if (twin) diagnostics.push(clash(`two nodes are named "${node.name}"`, node, twin));
     else if (rival && !isSnippet(rival) && !isSnippet(node)) {
@@ -73,7 +73,7 @@ export class Registry {
   named(name: string, from: string = this.environment.project.name): Declaration | undefined {
     const candidates = this.byName.get(name.toLowerCase());
     if (!candidates || candidates.length === 1) return candidates?.[0];
-    const inPackage = (wanted: string) => candidates.find(({ resource }) => resource.package === wanted);
+    const inPackage = (wanted: string) => candidates.find((node) => node.package === wanted);
     return inPackage(from) ?? inPackage(this.environment.project.name) ?? candidates[0];
   }
 
@@ -84,7 +84,7 @@ export class Registry {
     }
     const name = reference.version === undefined ? reference.name : `${reference.name}_v${reference.version}`;
     const found = this.named(name, reference.package ?? reference.from);
-    return reference.package === undefined || found?.resource.package === reference.package ? found : undefined;
+    return reference.package === undefined || found?.package === reference.package ? found : undefined;
   }
 
   /** An unknown name gets the relation that it would have by default, and is reported when its node is linked. */
@@ -159,8 +159,7 @@ export class Registry {
 }
 
 function clash(message: string, node: Declaration, other: Declaration): Diagnostic {
-  const placeOf = ({ span, resource }: Declaration): Span =>
-    span ?? { file: { path: resource.path, text: '' }, start: 0, end: 0 };
+  const placeOf = ({ span, path }: Declaration): Span => span ?? { file: { path, text: '' }, start: 0, end: 0 };
   const related = [{ message: 'the other one is here', span: placeOf(other) }];
   return error(message, { span: placeOf(node), related, hint: 'rename one of them' });
 }

@@ -22,8 +22,8 @@ export async function relationFor(
   const { target, compatibility } = environment;
   const { config } = node;
   const created = nodeScript?.main.kind === 'create' ? nodeScript.main : undefined;
-  const generate = async (part: string, custom: string | undefined, usual: string) => {
-    const macro = environment.macros.replacement(`generate_${part}_name`, node.resource.package, target.type);
+  const generate = async (name: string, custom: string | undefined, usual: string) => {
+    const macro = environment.macros.replacement(name, node.resource.package, target.type);
     if (!macro) return usual;
     return str(await callValue(scope.bind(macro), [custom ?? null, compatibility.nodeValue(node, environment)])).trim();
   };
@@ -32,15 +32,15 @@ export async function relationFor(
   const ownName = scope.rules.foldsNames
     ? stored(environment, nodeScript?.name ?? { text: node.name, quoted: false })
     : asWritten;
-  const name = await generate('alias', config.alias, config.alias?.trim() || ownName);
+  const name = await generate('generate_alias_name', config.alias, config.alias?.trim() || ownName);
   const usualSchema = config.schema ? `${target.schema}_${config.schema.trim()}` : target.schema;
   const schema = created?.schema
     ? stored(environment, created.schema)
-    : (config.target_schema ?? (await generate('schema', config.schema, usualSchema)));
+    : (config.target_schema ?? (await generate('generate_schema_name', config.schema, usualSchema)));
   const database =
     created?.database?.text ??
     config.target_database ??
-    (await generate('database', config.database, config.database ?? target.database));
+    (await generate('generate_database_name', config.database, config.database ?? target.database));
   return storedRelation({ database, schema, name }, config.quoting, environment);
 }
 

@@ -7,7 +7,7 @@ import type { NodeCode, NodeIndex, Step } from '../node-code.js';
 import { type RawStep, stepsOf } from '../parse/body.js';
 import { type Renderable, renderAndParse } from '../parse/renderable.js';
 import { type Content, contentOf, type LinkContext, type Owner } from './content.js';
-import { finishHooks, placeholderName, type RenderedHook } from './hooks.js';
+import { finishHooks, NO_HOOKS, placeholderName, type RenderedHook } from './hooks.js';
 import { Linker, type Mocks } from './linker.js';
 import { type Meaning, type TableNames, tableNames } from './table-names.js';
 import { unseenInputs } from './unseen-inputs.js';
@@ -67,7 +67,7 @@ export class CodeByNode {
         this.context,
         tableNames(environment, registry, { from: environment.project.name, plainNames }),
       );
-      await this.load(linker, [{ sql, guards: [] }], { warehouse });
+      await this.load(linker, [{ sql }], { warehouse });
       return linker.link(sql);
     };
     return {
@@ -84,8 +84,7 @@ export class CodeByNode {
     const { body, hooks, names } = content;
     const steps = stepsOf(body);
     const linker = new Linker(this.context, names, mode.mocks);
-    const hookTexts = [...hooks.before, ...hooks.after].map(({ sql }) => ({ sql, guards: [] }));
-    await this.load(linker, [...steps, ...hookTexts], mode);
+    await this.load(linker, [...steps, ...hooks.before, ...hooks.after], mode);
 
     const texts = steps.map(({ sql }) => sql);
     const isSelf = ({ node: other }: Meaning) => other !== undefined && other.id === declaration?.id;
@@ -95,32 +94,32 @@ export class CodeByNode {
       bare: relation.name,
     });
     const finish = (side: readonly RenderedHook[]) =>
-      finishHooks(side, {
-        quoting: environment.naming.quoting,
-        values: {
-          table: declaration ? nameOf(declaration) : placeholderName(node.name),
-          indices: [...new Set(indexes.flatMap(({ columns }) => columns))].map(placeholderName),
-          from:
-            side.length > 0
-              ? linker
-                  .relationsIn(texts)
-                  .filter((read) => !isSelf(read))
-                  .map(nameOf)
-              : [],
-        },
-        macroSignature: () => unseenInputs(environment),
-        newScope: (warehouse) =>
-          new Scope(environment, registry.resolve, subject, { ...mode, warehouse: this.linkedLookups(warehouse) }),
-        link: linker.link,
-      });
+      side.length === 0
+        ? NO_HOOKS
+        : finishHooks(side, {
+            quoting: environment.naming.quoting,
+            values: {
+              table: declaration ? nameOf(declaration) : placeholderName(node.name),
+              indices: [...new Set(indexes.flatMap(({ columns }) => columns))].map(placeholderName),
+              from: linker
+                .relationsIn(texts)
+                .filter((read) => !isSelf(read))
+                .map(nameOf),
+            },
+            macroSignature: () => unseenInputs(environment),
+            newScope: (warehouse) =>
+              new Scope(environment, registry.resolve, subject, { ...mode, warehouse: this.linkedLookups(warehouse) }),
+            link: linker.link,
+          });
 
-    const inputs = new Set([content, ...linker.snippetContents()].flatMap(({ mentions }) => [...mentions.keys()]));
-    const isInput = (meaning: Meaning) => {
-      const source = registry.sourceAt(meaning.relation);
-      const viaSource = meaning.node?.kind === 'seed' && source !== undefined && inputs.has(source.id);
-      return isSelf(meaning) || viaSource || (meaning.node !== undefined && inputs.has(meaning.node.id));
-    };
-    const reads = linker.readsIn([...texts, ...content.shapingHooks], isInput);
+    const contents = [content, ...linker.snippetContents()];
+    const isMentioned = (other?: { readonly id: string }) =>
+      other !== undefined && contents.some(({ mentions }) => mentions.has(other.id));
+    const isInput = (meaning: Meaning) =>
+      isSelf(meaning) ||
+      isMentioned(meaning.node) ||
+      (meaning.node?.kind === 'seed' && isMentioned(registry.sourceAt(meaning.relation)));
+    const reads = linker.readsIn([...texts, ...hooks.shaping], isInput);
     const readsOwnRows =
       declaration?.materialization.creates === 'table' &&
       !declaration.materialization.keeps &&
@@ -129,7 +128,7 @@ export class CodeByNode {
     return {
       before: finish(hooks.before),
       leading: body.leading.map((step) => this.step(step, linker)),
-      main: body.main && { ...this.step(body.main, linker), isQuery: body.main.isQuery },
+      main: body.main && { isQuery: body.main.isQuery, ...this.step(body.main, linker) },
       trailing: body.trailing.map((step) => this.step(step, linker)),
       indexes,
       after: finish(hooks.after),
@@ -182,7 +181,11 @@ export class CodeByNode {
     return result;
   }
 
-  private load(linker: Linker, steps: readonly RawStep[], { warehouse, overrides }: CodeMode): Promise<void> {
+  private load(
+    linker: Linker,
+    steps: readonly Pick<RawStep, 'sql'>[],
+    { warehouse, overrides }: CodeMode,
+  ): Promise<void> {
     const texts = steps.map(({ sql }) => sql);
     return linker.load(texts, ({ id }) => this.content(id, { warehouse, overrides }));
   }
@@ -199,6 +202,7 @@ export class CodeByNode {
 
   private indexes({ body }: Content, declaration: Declaration | undefined): NodeIndex[] {
     const { naming } = this.context.environment;
+    if (body.indexes.length === 0 && !declaration?.config.indexes.length) return [];
     const written = body.indexes.map((names) => ({
       columns: names.map((name) => storedName(naming, name)),
       span: names[0]?.span,

@@ -1,16 +1,15 @@
-import { type Diagnostic, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, type Span } from '../../diagnostics/index.js';
 import { type Fetch, rulesOf } from '../../project/index.js';
-import { type Findings, type RenderMode, Scope, type Subject } from '../../render/index.js';
-import { type Identifier, type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
+import { type RenderMode, Scope, type Subject } from '../../render/index.js';
+import { type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
 import type { Registry } from '../declare/registry.js';
 import type { CompileEnvironment } from '../environment.js';
-import { type Body, changesSession, EMPTY_BODY, Expander, stepsOf } from '../parse/body.js';
+import { type Body, EMPTY_BODY, Expander, stepsOf } from '../parse/body.js';
 import type { NodeScript } from '../parse/node-script.js';
 import type { Parsed } from '../parse/renderable.js';
-import { isSetting, isTemporary } from '../parse/shared-statements.js';
 import { Edges } from './edges.js';
-import { hooksOf, parseHooks, type RenderedHooks, renderHooks } from './hooks.js';
+import { hooksOf, NOT_HOOKED, type RenderedHooks, renderHooks } from './hooks.js';
 import { type TableNames, tableNames } from './table-names.js';
 
 /** What linking needs to know about the whole project. */
@@ -24,8 +23,6 @@ export interface LinkContext {
 export interface Content {
   readonly body: Body;
   readonly hooks: RenderedHooks;
-  /** The statements of hooks that can change the node's rows. What other hooks read makes nothing stale. */
-  readonly shapingHooks: readonly MappedText[];
   readonly changesSession: boolean;
   readonly names: TableNames;
   /** Where each dependency is written, by its id. */
@@ -44,11 +41,6 @@ export interface Owner {
 }
 
 const siblingReferences = new WeakMap<readonly NodeScript[], Set<string>>();
-
-export function subjectOf({ name, kind, resource, relation, layers, config }: Declaration): Subject {
-  const { path, folders, version } = resource;
-  return { name, kind, package: resource.package, path, folders, version, relation, layers, quoting: config.quoting };
-}
 
 export function metricId({ collection, name }: { readonly collection: string; readonly name: string }): string {
   return `metric:${collection}.${name}`;
@@ -69,55 +61,33 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   const plainNames = rulesOf(environment.project, subject.package).extensions;
   const names = tableNames(environment, registry, { from: subject.package, plainNames, temporaries: body.temporaries });
 
-  const hookFindings: Findings[] = [];
-  const newScope = () => {
-    const scope = new Scope(environment, registry.resolve, subject, { incremental: mode.incremental });
-    hookFindings.push(scope.findings);
-    return scope;
-  };
-  let hooks: RenderedHooks = { before: [], after: [] };
-  if (declaration) {
-    const { before, after } = hooksOf(environment.project, declaration, body.form);
-    const render = async () => ({
-      before: await renderHooks(before, newScope),
-      after: await renderHooks(after, newScope),
-    });
-    if (before.length + after.length > 0) hooks = (await gathering(diagnostics, render)) ?? hooks;
-  }
-  const table = { sql: declaration ? environment.naming.relationName(declaration.relation) : '', bare: subject.name };
-  const hookStatements = parseHooks([...hooks.before, ...hooks.after], table, quoting);
-  const isSelf = (parts: readonly Identifier[]) =>
-    declaration !== undefined && names(parts)?.node?.id === declaration.id;
-  const shapingHooks = hookStatements
-    .filter(
-      (hook) =>
-        isSetting(hook) ||
-        isTemporary(hook) ||
-        (hook.kind === 'other' && hook.writes.some(({ parts }) => isSelf(parts))),
-    )
-    .map(({ text }) => text);
+  const written = declaration ? hooksOf(environment.project, declaration, body.form) : NOT_HOOKED;
+  const newScope = () => new Scope(environment, registry.resolve, subject, { incremental: mode.incremental });
+  const hooks =
+    written.before.length + written.after.length > 0 && declaration
+      ? ((await gathering(diagnostics, () => renderHooks(written, declaration, names, newScope))) ?? NOT_HOOKED)
+      : NOT_HOOKED;
+  const steps = stepsOf(body);
+  const lookups = parsed?.findings.lookups ?? [];
 
   const edges = new Edges(registry, names, declaration?.id, diagnostics);
   if (plainNames) {
     const readsItself = declaration?.materialization.hasIncrement || parsed?.findings.usesThis;
-    for (const step of stepsOf(body)) edges.addReads(step.sql, step === body.main && body.main.isQuery && !readsItself);
-    for (const text of [...shapingHooks, ...(parsed?.findings.lookups ?? [])]) edges.addReads(text, false);
+    for (const step of steps) edges.addReads(step.sql, step === body.main && body.main.isQuery && !readsItself);
+    for (const text of hooks.shaping.concat(lookups)) edges.addReads(text, false);
   }
-  for (const step of [...body.leading, ...body.trailing]) edges.addWrites(step.writes ?? []);
-  for (const { sql } of stepsOf(body)) edges.addFetches(sql);
-  for (const text of [...hookStatements.map((hook) => hook.text), ...(parsed?.findings.lookups ?? [])])
-    edges.addFetches(text);
+  for (const { writes } of steps) if (writes) edges.addWrites(writes);
+  for (const { sql } of steps) edges.addFetches(sql);
+  for (const text of hooks.statements.concat(lookups)) edges.addFetches(text);
   for (const metric of body.metrics) edges.add(metricId(metric), nodeScript?.main.span);
   for (const { text: name, span } of body.withs) edges.addNamed(name, subject.package, span);
   if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names, quoting));
-  for (const findings of hookFindings) edges.addReferences(findings, undefined, false);
+  for (const findings of hooks.findings) edges.addReferences(findings, undefined, false);
 
   return {
     body,
     hooks,
-    shapingHooks,
-    changesSession:
-      body.changesSession || hookStatements.some((hook) => changesSession(hook, quoting) || isTemporary(hook)),
+    changesSession: body.changesSession || hooks.changesSession,
     names,
     mentions: edges.mentions,
     writes: [...edges.writes],

@@ -1,6 +1,6 @@
 import { diagnosticsOf, MappedText, SlsbError } from '../../diagnostics/index.js';
 import { encodedHook, type Hook, type Project } from '../../project/index.js';
-import type { Lookups, Scope } from '../../render/index.js';
+import type { Findings, Lookups, Scope } from '../../render/index.js';
 import {
   fillPlaceholders,
   type PlaceholderName,
@@ -15,7 +15,10 @@ import {
 import type { Declaration } from '../declare/declaration.js';
 import type { Hooks } from '../node-code.js';
 import type { Body } from '../parse/body.js';
+import { changesSession } from '../parse/body.js';
 import { isTransactionControl } from '../parse/group-statements.js';
+import { isSetting, isTemporary } from '../parse/shared-statements.js';
+import type { TableNames } from './table-names.js';
 
 export interface RenderedHook extends Hook {
   /** Set if the hook asks the warehouse: the template to render again at its turn. */
@@ -25,7 +28,21 @@ export interface RenderedHook extends Hook {
 export interface RenderedHooks {
   readonly before: readonly RenderedHook[];
   readonly after: readonly RenderedHook[];
+  readonly statements: readonly MappedText[];
+  /** Those of the statements that can change the node's rows. What other hooks read makes nothing stale. */
+  readonly shaping: readonly MappedText[];
+  readonly changesSession: boolean;
+  readonly findings: readonly Findings[];
 }
+
+export const NOT_HOOKED: RenderedHooks = {
+  before: [],
+  after: [],
+  statements: [],
+  shaping: [],
+  changesSession: false,
+  findings: [],
+};
 
 export const NO_HOOKS: Hooks = {
   signature: '',
@@ -37,7 +54,8 @@ const EVERY_COLUMN: readonly PlaceholderName[] = [{ sql: '*', bare: '*' }];
 
 /** A node's default code, with its own hooks inside. */
 export function hooksOf({ defaults }: Project, { config, materialization }: Declaration, form: Body['form']) {
-  if (!materialization.creates) return { before: [], after: [] };
+  const hasOwn = config.preHooks.length + config.postHooks.length > 0;
+  if (!materialization.creates || (!hasOwn && Object.keys(defaults).length === 0)) return NOT_HOOKED;
   const kinds = new Set(materialization.defaultCode.map((kind) => (kind === 'form' ? form : kind)));
   const code = config.defaults === false ? [] : [...kinds].flatMap((kind) => (kind && defaults[kind]) ?? []);
   const hook = (sql: MappedText): Hook => ({ sql, transaction: true });
@@ -48,10 +66,17 @@ export function hooksOf({ defaults }: Project, { config, materialization }: Decl
 }
 
 /** Renders hooks before there is a warehouse. One that asks it may fail here, and is judged at its turn. */
-export async function renderHooks(hooks: readonly Hook[], newScope: () => Scope): Promise<RenderedHook[]> {
+export async function renderHooks(
+  written: Pick<RenderedHooks, 'before' | 'after'>,
+  node: Declaration,
+  names: TableNames,
+  newScope: () => Scope,
+): Promise<RenderedHooks> {
   const rendered: RenderedHook[] = [];
-  for (const hook of hooks) {
+  const findings: Findings[] = [];
+  for (const hook of [...written.before, ...written.after]) {
     const scope = newScope();
+    findings.push(scope.findings);
     const sql = await scope.render(hook.sql).catch((thrown: unknown) => {
       const diagnostics = diagnosticsOf(thrown);
       if (scope.rules.defersErrors) scope.findings.dynamic = true;
@@ -61,21 +86,31 @@ export async function renderHooks(hooks: readonly Hook[], newScope: () => Scope)
     const transaction = encodedHook(sql.text)?.transaction ?? hook.transaction;
     rendered.push({ sql: decoded(sql), transaction, template: scope.findings.dynamic ? hook.sql : undefined });
   }
-  return rendered;
+
+  const { naming } = newScope().environment;
+  const table = { sql: naming.relationName(node.relation), bare: node.name };
+  const values = { table, indices: EVERY_COLUMN, columns: EVERY_COLUMN, from: [table] };
+  const statements = rendered
+    .flatMap(({ sql }) => fillPlaceholders(sql, values, naming.quoting))
+    .flatMap(({ text }) => parsePlainScript(text, naming.quoting).statements);
+  const writesNode = (hook: Statement) =>
+    hook.kind === 'other' && hook.writes.some(({ parts }) => names(parts)?.node?.id === node.id);
+  return {
+    before: rendered.slice(0, written.before.length),
+    after: rendered.slice(written.before.length),
+    statements: statements.map(({ text }) => text),
+    shaping: statements
+      .filter((hook) => isSetting(hook) || isTemporary(hook) || writesNode(hook))
+      .map(({ text }) => text),
+    changesSession: statements.some((hook) => changesSession(hook, naming.quoting) || isTemporary(hook)),
+    findings,
+  };
 }
 
 /** The SQL of a hook that rendered to what `before_begin` and `after_commit` give. */
 function decoded(text: MappedText): MappedText {
   const hook = encodedHook(text.text);
   return hook ? MappedText.generated(hook.sql, text.spanOf()) : text;
-}
-
-/** The statements that hooks hold, to find what they read and write. */
-export function parseHooks(hooks: readonly RenderedHook[], table: PlaceholderName, quoting: Quoting): Statement[] {
-  const values = { table, indices: EVERY_COLUMN, columns: EVERY_COLUMN, from: [table] };
-  return hooks.flatMap(({ sql }) =>
-    fillPlaceholders(sql, values, quoting).flatMap(({ text }) => parsePlainScript(text, quoting).statements),
-  );
 }
 
 interface HookContext {
@@ -88,7 +123,6 @@ interface HookContext {
 }
 
 export function finishHooks(hooks: readonly RenderedHook[], context: HookContext): Hooks {
-  if (hooks.length === 0) return NO_HOOKS;
   const { quoting } = context;
   const signatures = hooks.map(({ sql, template }) => (template ? template.text + context.macroSignature() : sql.text));
   return {

@@ -61,6 +61,7 @@ export class Linker {
 
   /** The contents of the snippets that are loaded, with each before those that read it. */
   snippetsIn(text: MappedText): Inlined[] {
+    if (this.inlined.size === 0) return [];
     const ordered: Inlined[] = [];
     const seen = new Set<Inlined>();
     const stack: { item?: Inlined; children: Inlined[] }[] = [{ children: this.directSnippets(text).reverse() }];
@@ -79,7 +80,6 @@ export class Linker {
 
   readonly link = (text: MappedText): MappedText => {
     const renamed = this.renamed(text);
-    if (this.inlined.size === 0) return renamed;
     const snippets = this.snippetsIn(renamed).map(({ snippet }) => snippet);
     if (snippets.length === 0) return renamed;
     return inlineSnippets(

@@ -17,7 +17,7 @@ export interface Renderable {
   render(scope: Scope): Promise<MappedText>;
 }
 
-/** One rendering of a unit, parsed. */
+/** One rendering of a template, parsed. */
 export interface Parsed {
   readonly nodeScripts: readonly NodeScript[];
   readonly metrics: readonly Metric[];
@@ -74,8 +74,8 @@ async function tryOnce(renderable: Renderable, scope: Scope): Promise<Parsed> {
     return { nodeScripts: [], metrics: [], findings, diagnostics: [] };
   if (!extensions) return asOneQuery(text);
   const parsed = parseRendered(renderable, text, quoting);
-  const failed = parsed.nodeScripts.length === 0 || parsed.diagnostics.some(({ severity }) => severity === 'error');
-  return failed && isProvisional() ? asOneQuery(text) : { ...parsed, findings };
+  const failed = parsed.nodeScripts.length === 0 || hasErrors(parsed.diagnostics);
+  return failed && isProvisional() ? asOneQuery(text) : { findings, ...parsed };
 }
 
 function parseRendered(renderable: Renderable, text: MappedText, quoting: Quoting): Omit<Parsed, 'findings'> {

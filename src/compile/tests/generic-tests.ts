@@ -104,7 +104,7 @@ async function testedRows({ span }: GenericTest, { reference }: Tested, scope: S
   const { macros, target } = environment;
   const ownRef = macros.find(reference.kind, subject.package);
   const names = reference.kind === 'source' ? reference.name.split(/\.(.*)/s, 2) : [reference.name];
-  const usual = RelationValue.of(environment, scope.rules, scope.refer({ ...reference, span }));
+  const usual = RelationValue.of(environment, scope.rules, scope.refer({ span, ...reference }));
   const relation = ownRef ? await callValue(scope.bind(ownRef), names) : usual;
   const filter = macros.replacement('get_where_subquery', subject.package, target.type);
   if (filter) return callValue(scope.bind(filter), [relation]);

@@ -69,7 +69,7 @@ export class TestCompiler {
       const model = registry.named(reference.name, unitTest.package);
       if (!model && !registry.isDisabled(reference)) this.diagnostics.push(registry.unknown(reference));
       if (!model) continue;
-      const place = { name, package: unitTest.package, path: span.file.path, folders: model.resource.folders, span };
+      const place = { name, package: unitTest.package, path: span.file.path, folders: model.folders, span };
       const subject = { ...place, kind: 'unit_test', layers: [] };
       const inherited = environment.project.configFor('unit_tests', [...place.folders, model.name, name]);
       const layers = await this.rendered([...inherited, unitTest.config], subject);

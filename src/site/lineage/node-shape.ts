@@ -49,7 +49,7 @@ export function contentShape(vertex: Vertex, content: Content, around: Surroundi
     else for (const [name, shape] of temporaries) temporaries.set(name, after(shape, sql, quoting));
   }
   const shape = shapeOf(main.sql, main.isQuery);
-  const later = [...trailing.map(({ sql }) => sql), ...content.shapingHooks];
+  const later = [...trailing.map(({ sql }) => sql), ...content.hooks.shaping];
   return later.reduce((changed, sql) => after(changed, sql, quoting), shape);
 }
 

@@ -14,7 +14,7 @@ export function duckdbTarget(request: TargetRequest, address: string): Target {
   return {
     info: { type: 'duckdb', database, schema, display: `duckdb:///${written}`, attributes: { path: written } },
     dialect,
-    capabilities: { atomicPublish: true, groupCommits: true },
+    capabilities: { atomicPublish: true, groupCommits: true, runsNoHiddenCode: true },
     resultSettings: resultSettings(settings.settings),
     exploration: duckdbExploration(settings.file === undefined ? 'memory' : 'file'),
     async open(options) {
