@@ -3,13 +3,14 @@ import {
   type BuildResult,
   checkBuild,
   type OpenProject,
+  openWarehouse,
   type PlannedNode,
   previewBuild,
   runBuild,
   runOptions,
+  saveRunResults,
+  withSession,
 } from '../engine/index.js';
-import { saveRunResults } from '../engine/output/run-results.js';
-import { openWarehouse, withSession } from '../engine/sessions.js';
 import { type OpenOptions, openProject } from './open.js';
 
 /** Builds, tests and publishes what is stale. A failed node is part of the result; a wrong project is thrown. */

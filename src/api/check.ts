@@ -1,8 +1,7 @@
 import type { Selectors } from '../dag/index.js';
 import type { Diagnostic } from '../diagnostics/index.js';
 import { type Checked, checkSelected } from '../engine/check/check.js';
-import { checkBuild, type OpenProject, runOptions } from '../engine/index.js';
-import { withSession } from '../engine/sessions.js';
+import { checkBuild, type OpenProject, runOptions, withSession } from '../engine/index.js';
 
 export type { Checked };
 

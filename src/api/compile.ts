@@ -1,11 +1,16 @@
 import path from 'node:path';
 import { type Selectors, selectNodes } from '../dag/index.js';
 import { type Diagnostic, gathering, SlsbError } from '../diagnostics/index.js';
-import { comment, type OpenProject, requireValid, runHookStatements, ScriptWriter } from '../engine/index.js';
-import { TargetFolder } from '../engine/output/target-folder.js';
-import { withSession } from '../engine/sessions.js';
-import type { RunHook } from '../project/index.js';
-import { type BuildNode, hasRelation, isBuildNode, type TestNode } from '../project/index.js';
+import {
+  comment,
+  type OpenProject,
+  requireValid,
+  runHookStatements,
+  ScriptWriter,
+  TargetFolder,
+  withSession,
+} from '../engine/index.js';
+import { type BuildNode, hasRelation, isBuildNode, type RunHook, type TestNode } from '../project/index.js';
 import { quoteName } from '../sql/index.js';
 
 export interface CompileOptions extends Selectors {

@@ -1,8 +1,14 @@
 import { findOperation, relationsWrittenBy } from '../compile/index.js';
 import type { InstalledPackage } from '../dbt/packages/install.js';
 import { diagnosticsOf, onAbort, SlsbError } from '../diagnostics/index.js';
-import { explainError, Inventory, type OpenProject, requireValid, sessionLookups } from '../engine/index.js';
-import { withSession } from '../engine/sessions.js';
+import {
+  explainError,
+  Inventory,
+  type OpenProject,
+  requireValid,
+  sessionLookups,
+  withSession,
+} from '../engine/index.js';
 import { earlySettingRenderer, type Lookups } from '../render/index.js';
 import { inputsOf, type LoadOptions, projectRoot } from './open.js';
 

@@ -24,7 +24,7 @@ export async function explore(options: ExploreOptions = {}): Promise<Explorer> {
     const loading = { command: 'query', ...options, secrets, optional: true };
     const hasDefault = Boolean((options.env ?? process.env).DATABASE_URL) || isProjectRoot(projectRoot(loading));
     const target = wanted ?? (hasDefault ? undefined : IN_MEMORY);
-    return (sources) => openEnvironment({ ...loading, target, caches: { sources, renderings: new WeakMap() } });
+    return (sources) => openEnvironment({ ...loading, target, caches: { sources } });
   });
 }
 

@@ -56,7 +56,7 @@ export interface OpenOptions extends LoadOptions {
   /** Outside any project, gives an empty one in `cwd` instead of an error. */
   readonly optional?: boolean;
   /** What an earlier load read and rendered, for one who knows that it still holds. */
-  readonly caches?: { readonly sources: SourceCache; readonly renderings: RenderCache };
+  readonly caches?: { readonly sources: SourceCache; readonly renderings?: RenderCache };
 }
 
 export interface OpenEnvironment {

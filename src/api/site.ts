@@ -1,10 +1,10 @@
 import type { Selectors } from '../dag/index.js';
-import type { Diagnostic } from '../diagnostics/index.js';
+import { type Diagnostic, Secrets } from '../diagnostics/index.js';
 import type { OpenProject } from '../engine/index.js';
 import type { ColumnReport } from '../site/column-report.js';
 import type { GraphFormat } from '../site/graph-text.js';
-import type { OpenOptions } from './open.js';
-import type { DocsServer, ServeOptions } from './site-serve.js';
+import type { DocsServer, ServeOptions } from '../site/serve.js';
+import { type OpenOptions, openProject, projectRoot } from './open.js';
 
 // Every command loads this file, so the work is imported only when it is asked for.
 
@@ -18,7 +18,9 @@ export async function generateDocs(project: OpenProject): Promise<{ file: string
 
 /** Serves the page on loopback, and makes it anew after each save and each build, until it is closed. */
 export async function serveDocs(load: OpenOptions = {}, options: ServeOptions = {}): Promise<DocsServer> {
-  return (await import('./site-serve.js')).serveDocs(load, options);
+  const secrets = load.secrets ?? new Secrets();
+  const site = await import('../site/serve.js');
+  return site.serveDocs(projectRoot(load), secrets, () => openProject({ ...load, secrets }), options);
 }
 
 /** The lineage graph of the selected nodes, for Graphviz or Mermaid. Does not connect. */

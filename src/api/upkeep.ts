@@ -5,8 +5,8 @@ import {
   pruneOrphans,
   type RunRecord,
   requireValid,
+  withSession,
 } from '../engine/index.js';
-import { withSession } from '../engine/sessions.js';
 
 /** Past builds of the target schema, newest first. With `name`, only those that built that node or failed on it. */
 export function history(

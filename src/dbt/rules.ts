@@ -1,5 +1,4 @@
-import type { Project, Rules } from '../project/index.js';
-import { rulesOf } from '../project/index.js';
+import { type Project, type Rules, rulesOf } from '../project/index.js';
 
 /** How dbt names the CTE of an ephemeral model. */
 export const CTE_PREFIX = '__dbt__cte__';

@@ -3,7 +3,7 @@ import { fail } from '../diagnostics/index.js';
 import { cachedSourceHash, fetchSource, type SourceContext } from '../ingest/sources/index.js';
 import type { Fetch } from '../project/index.js';
 import { renderSetting, settingOptions } from '../render/index.js';
-import type { Queryable } from '../targets/index.js';
+import type { Queryable } from '../sql/index.js';
 import type { Fingerprint } from './plan/fingerprint.js';
 import { verifyGuards } from './tables/steps.js';
 import { cellText } from './tests/sample.js';

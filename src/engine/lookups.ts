@@ -1,6 +1,6 @@
 import type { Lookups } from '../render/index.js';
-import { codeTokens, type Naming, type Quoting } from '../sql/index.js';
-import type { CatalogRelation, Queryable, Session } from '../targets/index.js';
+import { codeTokens, type Naming, type Queryable, type Quoting } from '../sql/index.js';
+import type { CatalogRelation, Session } from '../targets/index.js';
 
 const READING_VERBS = ['select', 'with', 'from', 'values', 'show', 'describe', '('];
 

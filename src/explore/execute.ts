@@ -1,7 +1,7 @@
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
 import { Inventory, runFetch, verifyGuards } from '../engine/index.js';
-import { type Quoting, readQuery } from '../sql/index.js';
-import type { Draft, Queryable, QueryResult, RowStream, Session } from '../targets/index.js';
+import { type Queryable, type Quoting, readQuery } from '../sql/index.js';
+import type { Draft, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind } from './binds.js';
 import type { RunOptions, Script, ScriptStatement } from './script.js';
 import type { SessionKeeper } from './session-keeper.js';

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../diagnostics/index.js';
 import type { TableData } from '../targets/index.js';
-import { type FilePlace, InputFile, Reporter } from './input-file.js';
+import { type FilePlace, InputFile } from './input-file.js';
 import type { SeedOptions } from './seeds/options.js';
 
 export type FileFormat = 'csv' | 'tsv' | 'json' | 'jsonl' | 'parquet' | 'xlsx';
@@ -27,12 +27,4 @@ export async function readTable(place: FilePlace, format: FileFormat, options: S
   const file = new InputFile(place);
   const data = await READERS[format](file, options);
   return { data, warnings: file.warnings };
-}
-
-/** Reads JSON that is already in memory as a `.json` file would be read. Messages call it `name`. */
-export async function readJsonTable(json: string, name: string, options: SeedOptions = {}): Promise<ReadResult> {
-  const { readJsonText } = await import('./formats/json/index.js');
-  const reporter = new Reporter(name);
-  const data = await readJsonText(() => [json].values(), options, false, reporter);
-  return { data, warnings: reporter.warnings };
 }

@@ -1,6 +1,5 @@
 import path from 'node:path';
-import type { Diagnostic } from '../diagnostics/index.js';
-import { gathering } from '../diagnostics/index.js';
+import { type Diagnostic, gathering } from '../diagnostics/index.js';
 import type { ProjectFiles } from './files.js';
 import type { Contents, Resource, Seed, SqlResource } from './project.js';
 import { readProperties } from './properties.js';

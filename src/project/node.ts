@@ -61,18 +61,21 @@ export interface BuildNode extends NodeBase {
   readonly problems: readonly Diagnostic[];
 }
 
+/** A call in table position. A tuple is an array. */
+export interface SourceCall {
+  readonly name: string;
+  readonly positional: readonly Literal[];
+  readonly named: Readonly<Record<string, Literal>>;
+  readonly span: Span | undefined;
+}
+
 /** One distinct call of a source function. */
 export interface Fetch {
   readonly id: string;
   /** The table that holds its rows. */
   readonly relation: Relation;
-  readonly call: {
-    readonly name: string;
-    readonly positional: readonly Literal[];
-    /** Without `paramquery`. */
-    readonly named: Readonly<Record<string, Literal>>;
-    readonly span: Span | undefined;
-  };
+  /** Without `paramquery`. */
+  readonly call: SourceCall;
   /** From `paramquery`. */
   readonly parameter?: { readonly placeholder: string; readonly query: MappedText };
 }

@@ -1,16 +1,16 @@
 import { type Diagnostic, fail, gathering, SlsbError, type SourceFile } from '../diagnostics/index.js';
-import type {
-  ColumnProperties,
-  ConfigLayer,
-  Contents,
-  Fixture,
-  GenericTest,
-  Source,
-  SqlResource,
-  TableProperties,
-  UnitTest,
+import {
+  type ColumnProperties,
+  type ConfigLayer,
+  type Contents,
+  type Fixture,
+  type GenericTest,
+  GRAPH_SECTIONS,
+  type Source,
+  type SqlResource,
+  type TableProperties,
+  type UnitTest,
 } from './project.js';
-import { GRAPH_SECTIONS } from './project.js';
 import { propertiesSchema } from './properties-schema.js';
 import type { Rules } from './rules.js';
 import { validate } from './validate.js';

@@ -3,8 +3,6 @@ export interface Rules {
   /** Counts towards a node's fingerprint. No behaviour may depend on it. */
   readonly name: string;
 
-  // Files
-
   /** Whether directives, metrics, FOR EACH, shorthands and plain table names are on. */
   readonly extensions: boolean;
   /** `1.1` reads `yes`, `no` and `off` as booleans. */
@@ -13,8 +11,6 @@ export interface Rules {
   readonly checksKeys: boolean;
   /** Whether the macros of a file see what it sets or imports outside them. */
   readonly macroFileText: 'shared' | 'ignored';
-
-  // Templates
 
   /** Whether printing an undefined name is an error, or prints nothing. */
   readonly undefinedNames: 'strict' | 'empty';
@@ -29,16 +25,12 @@ export interface Rules {
   /** If set, `ref` prints a snippet as a CTE whose name starts with this. */
   readonly snippetPrefix: string | undefined;
 
-  // Tests
-
   /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
   readonly testArguments: 'names' | 'sql';
   /** With `warning`, a test that reads an unknown node is left out. */
   readonly testOfUnknownNode: 'error' | 'warning';
   /** Whether a unit test's rows and overrides may hold templates. */
   readonly rendersUnitTests: boolean;
-
-  // Building
 
   readonly defaultMaterialization: 'table' | 'view';
   /** Whether a plain name is stored as SQL would store it, so that it can be written without quotes. */

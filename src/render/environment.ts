@@ -1,6 +1,6 @@
 import type { MappedText, Secrets } from '../diagnostics/index.js';
 import type { Node, Project } from '../project/index.js';
-import type { Naming, Relation } from '../sql/index.js';
+import type { Column, Naming, QueryResult, Relation } from '../sql/index.js';
 import type { MacroLibrary } from './macros.js';
 import type { Template, Value } from './template/index.js';
 
@@ -60,19 +60,7 @@ export interface Invocation {
 
 /** The warehouse as templates see it. Whoever passes one in may connect at its first use. */
 export interface Lookups {
-  query(statement: MappedText): Promise<LookupResult>;
-  describe(statement: MappedText): Promise<readonly LookupColumn[]>;
+  query(statement: MappedText): Promise<QueryResult>;
+  describe(statement: MappedText): Promise<readonly Column[]>;
   relations(): Promise<readonly (Relation & { readonly kind: string })[]>;
-}
-
-export interface LookupColumn {
-  readonly name: string;
-  readonly type: string;
-  readonly category: string;
-}
-
-export interface LookupResult {
-  readonly columns: readonly LookupColumn[];
-  readonly rows: readonly (readonly unknown[])[];
-  readonly changed?: number;
 }

@@ -31,7 +31,7 @@ export interface ScopeEnvironment extends Environment {
 }
 
 /** The names that one rendering sees, and what it finds out. */
-export class Scope {
+export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
   /** Those of the subject's package. */
   readonly rules: Rules;
   readonly findings: Findings = {
@@ -55,7 +55,7 @@ export class Scope {
   private readonly optionsByPackage = new Map<string, RenderOptions>();
 
   constructor(
-    readonly environment: ScopeEnvironment,
+    readonly environment: Shared,
     readonly resolver: Resolver,
     readonly subject: Subject,
     readonly mode: RenderMode = {},

@@ -1,3 +1,5 @@
+import type { RunRecord } from '../engine/state/records.js';
+
 /** What the page shows. It is written into the page as JSON, where a node is named by its position in `nodes`. */
 export interface SiteData {
   readonly project: string;
@@ -94,13 +96,7 @@ export interface WarehouseTable {
   readonly node?: number;
 }
 
-export interface SiteRun {
-  readonly id: string;
-  readonly command: string;
-  readonly startedAt: string;
-  readonly ms: number;
-  readonly status: 'ok' | 'failed' | 'interrupted';
-  readonly counts: Readonly<Record<string, number>>;
+export interface SiteRun extends Omit<RunRecord, 'rows' | 'items'> {
   /** In order of their start. */
   readonly bars: readonly RunBar[];
   readonly failedTests: readonly string[];

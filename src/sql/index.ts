@@ -22,6 +22,7 @@ export * from './placeholders.js';
 export type * from './reads/query-reads.js';
 export { readQuery, readsOf } from './reads/read-query.js';
 export { type NamedTable, type ReadReplacement, redirectEdits, replaceReads } from './redirect.js';
+export type * from './result.js';
 export { inlineSnippets, type Snippet } from './snippets.js';
 export { parsePlainScript, parseScript } from './statements/parse-script.js';
 export { selectedNames } from './statements/select-list.js';

@@ -1,6 +1,5 @@
-import type { Relation } from '../sql/index.js';
+import type { Queryable, Relation, Row } from '../sql/index.js';
 import { DatabaseError } from './database-error.js';
-import type { Queryable, Row } from './result.js';
 import type { Dialect } from './target.js';
 
 /** For `catch`: gives nothing if the database refused the statement, and throws anything else. */

@@ -1,5 +1,5 @@
 import type { Text } from '../diagnostics/index.js';
-import type { Queryable } from './result.js';
+import type { Queryable } from '../sql/index.js';
 
 /** One step of a query plan. */
 export interface PlanStep {

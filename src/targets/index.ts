@@ -5,11 +5,11 @@ import type { TargetRequest } from './request.js';
 import { sparkTarget } from './spark/target.js';
 import type { Target } from './target.js';
 
+export type { Category, Cell, Column, QueryResult, Row, RowStream } from '../sql/index.js';
 export * from './database-error.js';
 export * from './describe-columns.js';
 export type * from './exploration.js';
 export type * from './request.js';
-export type * from './result.js';
 export type * from './table-data.js';
 export type * from './target.js';
 

@@ -1,7 +1,6 @@
 import type { Diagnostic, Text } from '../diagnostics/index.js';
-import type { Naming, Relation } from '../sql/index.js';
+import type { Cell, Naming, Queryable, Relation, RowStream } from '../sql/index.js';
 import type { Exploration } from './exploration.js';
-import type { Cell, Queryable, RowStream } from './result.js';
 import type { ColumnType, TableData } from './table-data.js';
 
 /** A place to build in. Making one loads no driver and opens no connection. */

@@ -2,6 +2,7 @@ import { branchesOf } from '../compile/index.js';
 import { digest } from '../engine/digest.js';
 import type { Workspace } from '../engine/index.js';
 import { sqlOf } from '../engine/plan/fingerprint.js';
+import { unitTestParts } from '../engine/tests/unit-test.js';
 import { type BuildNode, isBuildNode, type Node } from '../project/index.js';
 
 export interface Edits {
@@ -56,11 +57,7 @@ async function definitionOf({ manifest }: Workspace, node: Node): Promise<string
   const { macros, project } = manifest.environment;
   if (node.kind === 'metric') return node.metric.query.text;
   if (node.kind === 'source') return digest(node.relation);
-  if (node.kind === 'unit_test') {
-    const { given, expect, overrides } = node.unitTest;
-    const fixtures = [...given, expect].map(({ rows, fixture = '' }) => [rows, project.fixtures.get(fixture)?.text]);
-    return digest([given.map(({ input }) => input.text), fixtures, overrides, macros.signature]);
-  }
+  if (node.kind === 'unit_test') return digest([unitTestParts(node, project), macros.signature]);
   const parts: unknown[] = [node.config.values, node.dynamic && [macros.signature, project.vars]];
   if (isBuildNode(node)) parts.push(node.relation, declaredBy(node));
   if (node.kind === 'fetch') parts.push([...project.sourceFunctions].map(([name, { value }]) => [name, value]));

@@ -4,8 +4,7 @@ import picomatch from 'picomatch';
 import { branchesOf } from '../compile/index.js';
 import type { Workspace } from '../engine/index.js';
 import { SEED_EXTENSIONS } from '../ingest/seeds/index.js';
-import type { SourceCache } from '../project/index.js';
-import { hasRelation, type Node } from '../project/index.js';
+import { hasRelation, type Node, type SourceCache } from '../project/index.js';
 
 const TEXT_EXTENSIONS = ['.sql', '.yml', '.yaml', '.md', '.jinja', '.j2'];
 /** Hidden files, and what editors and spreadsheets leave beside an open one. */

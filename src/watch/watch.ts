@@ -6,12 +6,12 @@ import {
   type BuildResult,
   checkBuild,
   type OpenProject,
+  openWarehouse,
   type RunOptions,
   runBuild,
   runOptions,
+  saveRunResults,
 } from '../engine/index.js';
-import { saveRunResults } from '../engine/output/run-results.js';
-import { openWarehouse } from '../engine/sessions.js';
 import { hasRelation } from '../project/index.js';
 import type { Warehouse } from '../targets/index.js';
 import { relievedOfTests, withConsequences } from './affected.js';

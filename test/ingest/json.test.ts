@@ -2,7 +2,6 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { JsonTokens } from '../../src/ingest/formats/json/tokens.js';
 import { Reporter } from '../../src/ingest/input-file.js';
-import { readJsonTable } from '../../src/ingest/read-table.js';
 import { read, refusal } from './reading.js';
 
 const table = {
@@ -57,11 +56,6 @@ test('a lone object, a list of values and an empty list', async () => {
   expect((await read('{"a":[1],"b":2}', {}, 's.json')).rows).toEqual([['[1]', '2']]);
   expect(await read('[1,null]', {}, 's.json')).toMatchObject({ names: ['value'], rows: [['1'], [null]] });
   expect(await read('[]', { column_types: { a: 'int' } }, 's.json')).toMatchObject({ names: ['a'], rows: [] });
-});
-
-test('JSON in memory', async () => {
-  const { data } = await readJsonTable('[{"a": 1.5}]', 'response');
-  expect(data.columns).toEqual([{ name: 'a', type: { kind: 'decimal', precision: 18, scale: 1 } }]);
 });
 
 test.each([

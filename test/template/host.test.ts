@@ -8,7 +8,6 @@ import {
   HostObject,
   hasTemplateSyntax,
   hostFunction,
-  isSingleExpression,
   parseTemplate,
   renderTemplate,
   renderValue,
@@ -49,7 +48,6 @@ test('native values', async () => {
   await expect(valueFor('{{ typo }}')).rejects.toThrow('"typo" is undefined');
   expect(await evaluateExpression(source('n * 2'), globalsOf({ n: 4 }))).toBe(8n);
   await expect(evaluateExpression(source('1 }}'))).rejects.toThrow('unexpected "}"');
-  expect(['{{ 1 }}', ' {{ 1 }}'].map((text) => isSingleExpression(parseTemplate(source(text))))).toEqual([true, false]);
   expect(['{a}', '{# a #}'].map(hasTemplateSyntax)).toEqual([false, true]);
   expect(repr(fromJs({ a: [1, 1.5, undefined], b: new Map([[2, true]]) }))).toBe(
     "{'a': [1, 1.5, None], 'b': {2: True}}",

@@ -1,9 +1,10 @@
 /** Results as Parquet files. DuckDB writes them: its own directly, and other databases' by way of a scratch table. */
+
 import { fail, mapped, type Text } from '../../diagnostics/index.js';
 import { type Consumer, firstRows } from '../../explore/answers.js';
 import { cellText, distinctNames } from '../../explore/export/cells.js';
-import { quoteName, quoteString } from '../../sql/index.js';
-import type { Column, Queryable, RowStream, TableData, Target } from '../../targets/index.js';
+import { type Queryable, quoteName, quoteString } from '../../sql/index.js';
+import type { Column, RowStream, TableData, Target } from '../../targets/index.js';
 import type { Scratch } from './scratch.js';
 import { type Finish, forParquet, fromText, type ParquetValue } from './transfer-types.js';
 

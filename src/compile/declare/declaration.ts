@@ -41,14 +41,14 @@ export function storedName(naming: Naming, { text, quoted }: Identifier): string
 /** Works out a node's config and relation. One whose config is wrong still gets its name, so that its readers find it. */
 export async function declare(
   parts: DeclarationParts,
-  environment: CompileEnvironment,
-  scope: Scope,
+  scope: Scope<CompileEnvironment>,
   diagnostics: Diagnostic[],
 ): Promise<Declaration> {
   const { resource, renderable, parsed, nodeScript, seed } = parts;
+  const { environment } = scope;
   const name = nodeScript?.name.text ?? resource.name;
   const span = nodeScript?.name.span ?? renderable?.span;
-  const found = await gathering(diagnostics, () => configure(parts, name, span, environment, scope, diagnostics));
+  const found = await gathering(diagnostics, () => configure(parts, name, span, scope, diagnostics));
   const { config = resolveConfig([]), materialization = environment.materializations.table } = found ?? {};
   return {
     id: nodeId(environment.project, resource.package, name),
@@ -80,13 +80,12 @@ async function configure(
   parts: DeclarationParts,
   name: string,
   span: Span | undefined,
-  environment: CompileEnvironment,
-  scope: Scope,
+  scope: Scope<CompileEnvironment>,
   diagnostics: Diagnostic[],
 ) {
   const { resource, parsed, nodeScript, seed } = parts;
+  const { environment, rules } = scope;
   const { naming, moreConfigKeys, compatibility } = environment;
-  const { rules } = scope;
   const layers: ConfigLayer[] = [];
   for (const layer of resource.config.concat(parts.properties?.config ?? [], parsed?.findings.layers ?? [])) {
     layers.push(await renderLayer(layer, () => scope));
@@ -100,7 +99,7 @@ async function configure(
   const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
   const node = { name, kind: materialization.nodeKind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
-  const relation = await relationFor(node, nodeScript, environment, scope);
+  const relation = await relationFor(node, nodeScript, scope);
   const tooLong = materialization.creates && (naming.nameProblem(relation.name) ?? naming.nameProblem(relation.schema));
   if (tooLong)
     problems.push(error(tooLong, { span, location: { path: resource.path }, hint: 'choose a shorter name' }));

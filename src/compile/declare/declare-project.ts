@@ -131,7 +131,7 @@ class Declarer {
     const properties = this.described(nodeScript?.name.text ?? resource.name, resource.package);
     const subject = this.subject({ kind: renderable?.kind ?? 'seed', resource });
     const scope = new Scope(this.environment, this.blank.resolve, subject);
-    return declare({ properties, ...parts }, this.environment, scope, diagnostics);
+    return declare({ properties, ...parts }, scope, diagnostics);
   }
 
   unusedProperties(registry: Registry): Diagnostic[] {

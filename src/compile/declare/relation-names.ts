@@ -16,9 +16,9 @@ export function defaultRelation(environment: CompileEnvironment, name: string): 
 export async function relationFor(
   node: ConfiguredNode,
   nodeScript: NodeScript | undefined,
-  environment: CompileEnvironment,
-  scope: Scope,
+  scope: Scope<CompileEnvironment>,
 ): Promise<Relation> {
+  const { environment } = scope;
   const { target, compatibility } = environment;
   const { config } = node;
   const created = nodeScript?.main.kind === 'create' ? nodeScript.main : undefined;

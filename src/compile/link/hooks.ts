@@ -14,8 +14,7 @@ import {
 } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
 import type { Hooks } from '../node-code.js';
-import type { Body } from '../parse/body.js';
-import { changesSession } from '../parse/body.js';
+import { type Body, changesSession } from '../parse/body.js';
 import { isTransactionControl } from '../parse/group-statements.js';
 import { isSetting, isTemporary } from '../parse/shared-statements.js';
 import type { TableNames } from './table-names.js';

@@ -1,15 +1,7 @@
 import { fail } from '../../diagnostics/index.js';
-import {
-  ClassObject,
-  type LookupColumn,
-  type Members,
-  memberOf,
-  methodsOf,
-  optionalText,
-  quoted,
-} from '../../render/index.js';
+import { ClassObject, type Members, memberOf, methodsOf, optionalText, quoted } from '../../render/index.js';
 import { expectInteger, fromJs, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
-import { readType } from '../../sql/index.js';
+import { type Column, readType } from '../../sql/index.js';
 
 interface ColumnFacts {
   readonly name: string;
@@ -51,7 +43,7 @@ export class ColumnValue extends TemplateObject {
     this.style = STYLES.get(adapter) ?? USUAL_STYLE;
   }
 
-  static of({ name, type }: LookupColumn, adapter: string): ColumnValue {
+  static of({ name, type }: Column, adapter: string): ColumnValue {
     const { splitsSizes } = STYLES.get(adapter) ?? USUAL_STYLE;
     return new ColumnValue(splitsSizes ? described(name, type) : { name, dtype: type }, adapter);
   }

@@ -1,8 +1,9 @@
 import { diagnosticsOf } from '../../diagnostics/index.js';
-import { execute, type LookupResult, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
+import { execute, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
 import { callValue, Dict, fromJs, hostFunction, str, Tuple, truthy, type Value } from '../../render/template/index.js';
+import type { QueryResult } from '../../sql/index.js';
 
-export function responseOf({ changed, rows }: LookupResult): Value {
+export function responseOf({ changed, rows }: QueryResult): Value {
   return fromJs({ _message: 'OK', code: 'OK', rows_affected: changed ?? rows.length });
 }
 

@@ -2,6 +2,7 @@ import { MappedText, mapped, type Text } from '../../diagnostics/index.js';
 import {
   codeTokens,
   type Identifier,
+  type Queryable,
   type Quoting,
   quoteName,
   type Relation,
@@ -9,7 +10,7 @@ import {
   redirectEdits,
   Tokens,
 } from '../../sql/index.js';
-import { type Column, type Draft, type Queryable, type Session, unlessRefused } from '../../targets/index.js';
+import { type Column, type Draft, type Session, unlessRefused } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import type { Catalog } from '../state/catalog.js';
 import { emptyTable, type StandIn, StandIns } from './stand-ins.js';

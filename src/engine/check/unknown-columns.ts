@@ -1,7 +1,6 @@
 import { type Diagnostic, type MappedText, SlsbError } from '../../diagnostics/index.js';
 import { type DottedName, type Quoting, Tokens } from '../../sql/index.js';
-import type { Column } from '../../targets/index.js';
-import { DatabaseError } from '../../targets/index.js';
+import { type Column, DatabaseError } from '../../targets/index.js';
 import type { Binder } from './binder.js';
 
 const MOST_TRIES = 30;

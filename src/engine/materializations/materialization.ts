@@ -1,6 +1,7 @@
 import type { Diagnostic, Text } from '../../diagnostics/index.js';
 import type { BuildNode, MaterializationTraits } from '../../project/index.js';
-import type { Column, Queryable, Session, TableData } from '../../targets/index.js';
+import type { Queryable } from '../../sql/index.js';
+import type { Column, Session, TableData } from '../../targets/index.js';
 import type { Made, NodeBuild } from '../tables/node-build.js';
 
 /** A way to build nodes. Without `make` and `script`, the relation is created anew from the node's query. */

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Hooks, NodeCode } from '../../compile/index.js';
-import { isOneStatement } from '../../compile/index.js';
+import { type Hooks, isOneStatement, type NodeCode } from '../../compile/index.js';
 import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode } from '../../project/index.js';
 import { codeTokens } from '../../sql/index.js';

@@ -1,6 +1,7 @@
 import type { Text } from '../../diagnostics/index.js';
 import type { Lookups } from '../../render/index.js';
-import type { Draft, Queryable, Session, Warehouse } from '../../targets/index.js';
+import type { Queryable } from '../../sql/index.js';
+import type { Draft, Session, Warehouse } from '../../targets/index.js';
 import { lookupsOn } from '../lookups.js';
 import type { Run } from './run.js';
 

@@ -7,7 +7,7 @@ import { type TestResult, unchangedTest } from '../events.js';
 import { explainError } from '../explain-error.js';
 import type { Entry } from '../state/records.js';
 import { runDataTest, type Verdict } from '../tests/data-test.js';
-import { runUnitTest } from '../tests/unit-test.js';
+import { runUnitTest, unitTestParts } from '../tests/unit-test.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
 
@@ -62,20 +62,7 @@ export class Testing {
     const { workspace } = this.run;
     const { project, macros } = workspace.manifest.environment;
     for (const test of tests) {
-      const { given, expect, overrides } = test.unitTest;
-      const fixtures = [...given, expect].map(({ format, rows, fixture = '' }) => [
-        format,
-        rows,
-        project.fixtures.get(fixture)?.text,
-      ]);
-      const parts = [
-        modelHash,
-        given.map(({ input }) => input.text),
-        fixtures,
-        overrides,
-        model.file?.text,
-        macros.signature,
-      ];
+      const parts = [modelHash, ...unitTestParts(test, project), model.file?.text, macros.signature];
       const judge = async () => {
         const database = await this.connection.database();
         return runUnitTest(test, { workspace, model, database, lookups: this.connection.lookups() });

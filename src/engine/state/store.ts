@@ -1,7 +1,7 @@
 import { fail } from '../../diagnostics/index.js';
 import { STATE_SCHEMA } from '../../project/index.js';
-import { quoteString, type Relation } from '../../sql/index.js';
-import type { Queryable, Session, Target } from '../../targets/index.js';
+import { type Queryable, quoteString, type Relation } from '../../sql/index.js';
+import type { Session, Target } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import type { Catalog } from './catalog.js';
 import { type Entry, type NodeRecord, type Records, type RunRecord, STATE_FORMAT } from './records.js';

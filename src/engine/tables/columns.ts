@@ -1,6 +1,6 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
-import { unquote } from '../../sql/index.js';
-import type { Column, Queryable } from '../../targets/index.js';
+import { type Queryable, unquote } from '../../sql/index.js';
+import type { Column } from '../../targets/index.js';
 import type { NodeBuild } from './node-build.js';
 
 export function tableOf({ workspace, node }: Pick<NodeBuild, 'workspace' | 'node'>): string {

@@ -8,8 +8,8 @@ import {
   type Span,
 } from '../../diagnostics/index.js';
 import type { BuildNode, ColumnProperties, YamlValue } from '../../project/index.js';
-import { quoteName } from '../../sql/index.js';
-import type { Column, Queryable } from '../../targets/index.js';
+import { type Queryable, quoteName } from '../../sql/index.js';
+import type { Column } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { sampleLines } from '../tests/sample.js';
 import { findColumn, tableOf } from './columns.js';

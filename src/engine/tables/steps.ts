@@ -1,7 +1,7 @@
 import type { Step } from '../../compile/index.js';
 import { type Diagnostic, hasErrors, SlsbError, type Span } from '../../diagnostics/index.js';
-import type { Probe } from '../../sql/index.js';
-import { DatabaseError, type Queryable, unlessRefused } from '../../targets/index.js';
+import type { Probe, Queryable } from '../../sql/index.js';
+import { DatabaseError, unlessRefused } from '../../targets/index.js';
 import type { NodeBuild } from './node-build.js';
 
 /** Runs a step's guards, and throws at the first that fails. Gives their warnings. */

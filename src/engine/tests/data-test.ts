@@ -1,7 +1,7 @@
 import type { NodeCode } from '../../compile/index.js';
 import { type Diagnostic, error, fail, MappedText, mapped, warning } from '../../diagnostics/index.js';
 import type { TestNode } from '../../project/index.js';
-import type { Queryable } from '../../targets/index.js';
+import type { Queryable } from '../../sql/index.js';
 import { onBehalfOf, verifyGuards } from '../tables/steps.js';
 import { sampleLines } from './sample.js';
 

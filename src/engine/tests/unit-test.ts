@@ -1,9 +1,9 @@
 import { type NodeCode, unitTestInput } from '../../compile/index.js';
 import { error, fail, MappedText, mapped } from '../../diagnostics/index.js';
-import type { BuildNode, Fixture, UnitTestNode } from '../../project/index.js';
+import type { BuildNode, Fixture, Project, UnitTestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
-import { quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
-import { type Column, DatabaseError, type Queryable, type Row } from '../../targets/index.js';
+import { type Queryable, quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
+import { type Column, DatabaseError, type Row } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { verifyGuards } from '../tables/steps.js';
 import type { Verdict } from './data-test.js';
@@ -122,4 +122,10 @@ function without(rows: readonly Row[], others: readonly Row[], columns: readonly
     left.set(keyOf(row), count - 1);
     return count <= 0;
   });
+}
+
+/** What a unit test is made of, as plain data. */
+export function unitTestParts({ unitTest: { given, expect, overrides } }: UnitTestNode, project: Project): unknown[] {
+  const rowsOf = ({ format, rows, fixture = '' }: Fixture) => [format, rows, project.fixtures.get(fixture)?.text];
+  return [given.map(({ input }) => input.text), [...given, expect].map(rowsOf), overrides];
 }

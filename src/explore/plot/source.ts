@@ -1,6 +1,6 @@
 import { fail, mapped, type Text } from '../../diagnostics/index.js';
-import { quoteName } from '../../sql/index.js';
-import type { Column, Dialect, Queryable, Row } from '../../targets/index.js';
+import { type Queryable, quoteName } from '../../sql/index.js';
+import type { Column, Dialect, Row } from '../../targets/index.js';
 import { isNumeric } from '../export/cells.js';
 import { columnNamed } from '../table-name.js';
 

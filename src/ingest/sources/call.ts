@@ -1,14 +1,5 @@
 import type { Diagnostic, Secrets, Span } from '../../diagnostics/index.js';
-import type { Literal } from '../../sql/index.js';
 import type { TableData } from '../../targets/index.js';
-
-/** A call in table position. A tuple is an array, and a `paramquery` has become a `paramlist` by now. */
-export interface SourceCall {
-  readonly name: string;
-  readonly positional: readonly Literal[];
-  readonly named: Readonly<Record<string, Literal>>;
-  readonly span: Span | undefined;
-}
 
 export interface SourceContext {
   readonly root: string;

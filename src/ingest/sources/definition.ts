@@ -1,11 +1,12 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { didYouMean, fail, messageOf } from '../../diagnostics/index.js';
+import { isMapping } from '../../project/index.js';
 import type { SourceContext } from './call.js';
 import { scanFile } from './digests.js';
 import { DEFAULT_LIMITS, LIMIT_KEYS, overrideLimits } from './limits.js';
 import type { SourceFunction, SourceLimits, SourceSettings } from './source-function.js';
-import { isRecord, Values } from './values.js';
+import { Values } from './values.js';
 
 /** A function as the project has set it up. */
 export interface Definition {
@@ -30,7 +31,7 @@ const BUILT_IN = new Map<string, () => Promise<SourceFunction>>([
 export async function defineFunction(name: string, context: SourceContext): Promise<Definition> {
   const written = (await context.settings(name))?.value ?? {};
   const all = typeof written === 'string' ? { module: written } : written;
-  if (!isRecord(all)) fail(`source_functions.${name} must be the path of a module, or a mapping of settings`);
+  if (!isMapping(all)) fail(`source_functions.${name} must be the path of a module, or a mapping of settings`);
   const values = Values.ofSettings(name, all);
   const modulePath = values.text('module');
   const { source, module } = modulePath ? await loadModule(modulePath, context.root) : await loadBuiltIn(name);
@@ -70,6 +71,6 @@ async function loadModule(written: string, root: string): Promise<Loaded> {
 }
 
 function isSourceFunction(value: unknown): value is SourceFunction {
-  if (!isRecord(value) || typeof value.fetch !== 'function') return false;
+  if (!isMapping(value) || typeof value.fetch !== 'function') return false;
   return [value.parameters, value.settings].every((names) => names === undefined || Array.isArray(names));
 }

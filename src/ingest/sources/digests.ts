@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { isRecord } from './values.js';
+import { isMapping } from '../../project/index.js';
 
 /** The same for values that differ only in the order of their keys. */
 export function digestOf(value: unknown): string {
   const text = JSON.stringify(value, (_key, item: unknown) => {
     if (typeof item === 'bigint') return { bigint: String(item) };
-    return isRecord(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item;
+    return isMapping(item) ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1))) : item;
   });
   return createHash('sha256').update(text).digest('hex');
 }

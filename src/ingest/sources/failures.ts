@@ -1,14 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import { type Diagnostic, error, messageOf, type Secrets, SlsbError } from '../../diagnostics/index.js';
-import type { SourceCall } from './call.js';
+import { isMapping, type SourceCall } from '../../project/index.js';
 import type { Definition } from './definition.js';
 import type { Invocation } from './request.js';
-import { isRecord } from './values.js';
 
 /** Whatever was thrown, as diagnostics. A function is the user's code, so any error from it is an expected one. */
 export function describeFailure(thrown: unknown, module?: Definition['module']): readonly Diagnostic[] {
   if (thrown instanceof SlsbError) return thrown.diagnostics;
-  const { hint, stack, cause } = isRecord(thrown) ? thrown : ({} as Record<string, unknown>);
+  const { hint, stack, cause } = isMapping(thrown) ? thrown : ({} as Record<string, unknown>);
   const message = messageOf(thrown) + (cause instanceof Error && cause.message ? `: ${cause.message}` : '');
   const line = module && lineIn(String(stack), module.url);
   const location = module && line ? { path: module.path, line } : undefined;

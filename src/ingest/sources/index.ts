@@ -1,4 +1,5 @@
-import type { FetchedSource, SourceCall, SourceContext } from './call.js';
+import type { SourceCall } from '../../project/index.js';
+import type { FetchedSource, SourceContext } from './call.js';
 
 export type * from './call.js';
 

@@ -1,6 +1,7 @@
 import { fail } from '../../diagnostics/index.js';
+import { isMapping } from '../../project/index.js';
 import type { SourceArguments, SourceValue } from './source-function.js';
-import { isRecord, isScalar, type Values } from './values.js';
+import { isScalar, type Values } from './values.js';
 
 const MAX_PARAM_VALUES = 10_000;
 
@@ -40,7 +41,7 @@ export function substitute(args: SourceArguments, placeholder: string, value: Pa
   const inside = (item: SourceValue, key?: string): SourceValue => {
     if (item === placeholder) return value;
     if (Array.isArray(item)) return item.map((inner) => inside(inner));
-    if (isRecord(item)) return Object.fromEntries(Object.entries(item).map(([name, inner]) => [name, inside(inner)]));
+    if (isMapping(item)) return Object.fromEntries(Object.entries(item).map(([name, inner]) => [name, inside(inner)]));
     if (typeof item !== 'string') return item;
     const isUrl = /^https?:\/\//i.test(item) || (key === 'url' && !/^\w+:\/\//.test(item));
     return isUrl ? intoUrl(item, placeholder, String(value)) : item.split(placeholder).join(String(value));

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fail } from '../../diagnostics/index.js';
+import type { SourceCall } from '../../project/index.js';
 import { parseSeedOptions, SEED_OPTION_KEYS } from '../seeds/options.js';
-import type { SourceCall, SourceContext } from './call.js';
+import type { SourceContext } from './call.js';
 import { type Definition, defineFunction } from './definition.js';
 import { digestOf, scanFile } from './digests.js';
 import { FORMATS, type Reading } from './files/part.js';

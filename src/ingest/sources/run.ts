@@ -1,7 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { error, fail, SlsbError, warning } from '../../diagnostics/index.js';
+import type { SourceCall } from '../../project/index.js';
 import { contentHash, type Entry, markOf, SourceCache } from './cache.js';
-import type { FetchedSource, SourceCall, SourceContext } from './call.js';
+import type { FetchedSource, SourceContext } from './call.js';
 import { atCall, describeFailure, forValue, withoutExcerpt } from './failures.js';
 import { invoke, type Job } from './invoke.js';
 import { type Invocation, readRequest, type SourceRequest, tableHash } from './request.js';

@@ -1,11 +1,8 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
+import { isMapping } from '../../project/index.js';
 
 const TIME_UNITS = { '': 1000, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 const SIZE_UNITS = { '': 1, b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 };
-
-export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 export function isScalar(value: unknown): value is string | number | bigint | boolean {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value);
@@ -86,14 +83,14 @@ export class Values {
 
   textMap(key: string): Record<string, string> | undefined {
     return this.read(key, "a mapping from names to texts, such as {'name': 'text'}", (value) =>
-      isRecord(value) && Object.values(value).every(isScalar)
+      isMapping(value) && Object.values(value).every(isScalar)
         ? Object.fromEntries(Object.entries(value).map(([name, item]) => [name, String(item)]))
         : undefined,
     );
   }
 
   mapping(key: string): Readonly<Record<string, unknown>> | undefined {
-    return this.read(key, 'a mapping', (value) => (isRecord(value) ? value : undefined));
+    return this.read(key, 'a mapping', (value) => (isMapping(value) ? value : undefined));
   }
 
   /** `parse` gives nothing for a value of the wrong shape. */

@@ -1,11 +1,10 @@
 import { fail, MappedText } from '../../diagnostics/index.js';
-import { codeTokens, splitStatements } from '../../sql/index.js';
-import type { LookupResult } from '../environment.js';
+import { codeTokens, type QueryResult, splitStatements } from '../../sql/index.js';
 import type { Scope } from '../scope.js';
 import { type Call, hostFunction, str, Undefined, type Value } from '../template/index.js';
 import { ResultTable } from './result-table.js';
 
-export const NO_RESULT: LookupResult = { columns: [], rows: [] };
+export const NO_RESULT: QueryResult = { columns: [], rows: [] };
 const TRANSACTION_VERBS = new Map([
   ['begin', 'begin'],
   ['start', 'begin'],
@@ -16,7 +15,7 @@ const TRANSACTION_VERBS = new Map([
 ]);
 
 /** Runs a template's SQL. Until the warehouse can be asked it gives nothing, and the template is rendered again later. */
-export function execute(scope: Scope, sql: string, call: Call): Promise<LookupResult> | undefined {
+export function execute(scope: Scope, sql: string, call: Call): Promise<QueryResult> | undefined {
   const text = MappedText.generated(sql, call.outermostSpan);
   const warehouse = scope.warehouse();
   if (!warehouse) return void scope.findings.lookups.push(text);
@@ -46,7 +45,7 @@ function mustRun(statement: MappedText, scope: Scope): boolean {
   return true;
 }
 
-export function tableOf(scope: Scope, result: LookupResult = NO_RESULT): ResultTable {
+export function tableOf(scope: Scope, result: QueryResult = NO_RESULT): ResultTable {
   return ResultTable.of(result, (text) => scope.log(text));
 }
 

@@ -1,5 +1,5 @@
 import { fail } from '../../diagnostics/index.js';
-import type { LookupResult } from '../environment.js';
+import type { QueryResult } from '../../sql/index.js';
 import {
   compare,
   Dict,
@@ -113,7 +113,7 @@ export class ResultTable extends TemplateObject {
     this.rows = cells.map((row) => new NamedSequence('Row', row, names));
   }
 
-  static of({ columns, rows }: LookupResult, print: (text: string) => void): ResultTable {
+  static of({ columns, rows }: QueryResult, print: (text: string) => void): ResultTable {
     const cells = rows.map((row) => row.map((cell, at) => cellValue(cell, columns[at]?.category)));
     return new ResultTable(
       columns.map(({ name }) => name),

@@ -6,7 +6,7 @@ export { getAttribute, getItem } from './methods/access.js';
 export { applyOperator } from './methods/operators.js';
 export type { Filter, FilterCall, RenderOptions } from './options.js';
 export { callValue, evaluateExpression, renderTemplate, renderValue } from './render.js';
-export { hasTemplateSyntax, isSingleExpression, parseTemplate, type Template } from './syntax/template.js';
+export { hasTemplateSyntax, parseTemplate, type Template } from './syntax/template.js';
 export { compare, contains, equals } from './values/comparison.js';
 export { fromJs, toJs } from './values/conversion.js';
 export { Dict, ValueSet } from './values/dict.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Text } from '../../diagnostics/index.js';
+import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
-import type { Cell, Column, QueryResult, RowStream } from '../result.js';
 import type { CatalogRelation, Draft, Session } from '../target.js';
 import type { DuckDBDialect } from './dialect.js';
 import type { DuckDBDriver } from './driver/driver.js';

@@ -1,5 +1,5 @@
 import type { Text } from '../../diagnostics/index.js';
-import type { Cell, Column, QueryResult, RowStream } from '../result.js';
+import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
 import type { CatalogRelation, Draft, DraftOptions, Session } from '../target.js';
 import type { PostgresDriver } from './driver/driver.js';
 import { ensureSchemas, readRelations } from './introspection/catalog.js';

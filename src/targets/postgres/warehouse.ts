@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { fail } from '../../diagnostics/index.js';
+import { fail, onAbort } from '../../diagnostics/index.js';
 import { quoteName, quoteString } from '../../sql/index.js';
 import type { OpenOptions, Session, Warehouse } from '../target.js';
 import { BuildLock } from './build-lock.js';
@@ -50,8 +50,7 @@ class PostgresWarehouse implements Warehouse {
     const driver = this.newDriver();
     this.first = driver;
     const abandon = () => this.connector.abandon();
-    options.signal?.addEventListener('abort', abandon);
-    await driver.connect().finally(() => options.signal?.removeEventListener('abort', abandon));
+    await onAbort(options.signal, abandon, () => driver.connect());
     if (this.access === 'build') {
       const lock = new BuildLock(driver, schema);
       await lock.take(options);

@@ -1,6 +1,6 @@
 import { error, mapped, type Text } from '../../diagnostics/index.js';
+import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
-import type { Cell, Column, QueryResult, RowStream } from '../result.js';
 import { Redirects } from './redirects.js';
 import type { SessionParts } from './session-parts.js';
 import { type Statement, statementsOf } from './sql/statement.js';

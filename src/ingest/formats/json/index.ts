@@ -9,23 +9,14 @@ import { decodeText } from '../text.js';
 import { JsonTokens } from './tokens.js';
 import { wrapperFields } from './wrapper.js';
 
+/** Reads one JSON document or a sequence of them. Only a lone document is searched for the rows it may wrap. */
 export async function readJson(file: InputFile, options: SeedOptions, isLines: boolean): Promise<TableData> {
   const text = await decodeText(file, options.encoding);
-  return readJsonText(() => text.chunks(), options, isLines, file);
-}
-
-/** Reads one JSON document or a sequence of them. Only a lone document is searched for the rows it may wrap. */
-export function readJsonText(
-  chunks: () => Iterator<string>,
-  options: SeedOptions,
-  isLines: boolean,
-  reporter: Reporter,
-): Promise<TableData> {
-  const open = () => new JsonTokens(chunks(), reporter);
+  const open = () => new JsonTokens(text.chunks(), file);
   const stated = options.rowsPath?.split('.').filter((key) => key !== '');
-  const path = stated ?? (isLines ? [] : findRows(open(), reporter));
-  const table = new JsonTable(open, path, isLines && !stated && !startsWithObjects(open()), options, reporter);
-  return new TableProfile(table, options, reporter).readAll();
+  const path = stated ?? (isLines ? [] : findRows(open(), file));
+  const table = new JsonTable(open, path, isLines && !stated && !startsWithObjects(open()), options, file);
+  return new TableProfile(table, options, file).readAll();
 }
 
 /** A whole array of rows is often saved under a JSON Lines name. */

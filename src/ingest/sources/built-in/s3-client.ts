@@ -3,8 +3,9 @@ import path from 'node:path';
 import { S3Client, type S3ClientConfig } from '@aws-sdk/client-s3';
 import { fromHttp, fromIni, fromInstanceMetadata, fromTokenFile } from '@aws-sdk/credential-providers';
 import { fail, messageOf } from '../../../diagnostics/index.js';
+import { isMapping } from '../../../project/index.js';
 import type { SourceTools } from '../source-function.js';
-import { isRecord, Values } from '../values.js';
+import { Values } from '../values.js';
 
 // Taken by name, so that the bundle leaves out the rest of the SDK.
 export { GetObjectCommand, ListObjectsV2Command, S3ServiceException } from '@aws-sdk/client-s3';
@@ -75,7 +76,7 @@ function credentialChain(settings: Values, tools: SourceTools): Provider {
         return hidden(await provider(properties));
       } catch (thrown) {
         cause = messageOf(thrown);
-        if (isRecord(thrown) && thrown.tryNextLink === false) break;
+        if (isMapping(thrown) && thrown.tryNextLink === false) break;
       }
     }
     return fail('found no AWS credentials', {

@@ -1,16 +1,16 @@
 import { fail } from '../../../diagnostics/index.js';
-import { isRecord } from '../values.js';
+import { isMapping } from '../../../project/index.js';
 
 type JsonObject = Readonly<Record<string, unknown>>;
 
 const MAX_SCALE = 18;
 
 export function objectIn(value: unknown, what: string): JsonObject {
-  return isRecord(value) ? value : fail(`the response is not as expected: ${what} is missing or not an object`);
+  return isMapping(value) ? value : fail(`the response is not as expected: ${what} is missing or not an object`);
 }
 
 export function objectsIn(value: unknown, what: string): readonly JsonObject[] {
-  if (Array.isArray(value) && value.every(isRecord)) return value;
+  if (Array.isArray(value) && value.every(isMapping)) return value;
   return fail(`the response is not as expected: ${what} is missing or not a list of objects`);
 }
 

@@ -2,11 +2,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { stringify } from 'lossless-json';
 import { fail, messageOf } from '../../../diagnostics/index.js';
+import { isMapping } from '../../../project/index.js';
 import { parseSeedOptions } from '../../seeds/options.js';
 import { tooLarge } from '../limits.js';
 import type { Scratch } from '../scratch.js';
 import type { SourceFile, SourceRows, SourceTools } from '../source-function.js';
-import { isRecord, Values } from '../values.js';
+import { Values } from '../values.js';
 import { JsonDocument } from './json-document.js';
 import { FORMATS, type Part, type Reading } from './part.js';
 import { PIECE_LENGTH, save } from './save.js';
@@ -15,10 +16,10 @@ import { unpack } from './unpack.js';
 /** Turns whatever a function returned into files in `scratch`. */
 export async function partsOf(result: unknown, reading: Reading, tools: SourceTools, scratch: Scratch) {
   if (isRows(result)) return [await rowsPart({ rows: result }, tools)];
-  if (isRecord(result) && isRows(result.rows)) {
+  if (isMapping(result) && isRows(result.rows)) {
     return [await rowsPart({ rows: result.rows, columns: new Values(result).textMap('columns') }, tools)];
   }
-  const files: unknown[] = isRecord(result) && Array.isArray(result.files) ? result.files : [result];
+  const files: unknown[] = isMapping(result) && Array.isArray(result.files) ? result.files : [result];
   if (!files.every(isFile)) {
     fail('the function returned neither rows nor a file', {
       hint: 'return an array or iterable of objects, { rows, columns }, { file } or { files }',
@@ -34,7 +35,7 @@ function isRows(value: unknown): value is SourceRows['rows'] {
 }
 
 function isFile(value: unknown): value is SourceFile {
-  return isRecord(value) && typeof value.file === 'string';
+  return isMapping(value) && typeof value.file === 'string';
 }
 
 async function rowsPart({ rows, columns = {} }: SourceRows, tools: SourceTools): Promise<Part> {
@@ -44,7 +45,7 @@ async function rowsPart({ rows, columns = {} }: SourceRows, tools: SourceTools):
     let piece = '';
     for await (const row of rows) {
       count++;
-      if (!isRecord(row)) fail(`row ${count} is not an object`, { hint: 'give each row as { column: value, … }' });
+      if (!isMapping(row)) fail(`row ${count} is not an object`, { hint: 'give each row as { column: value, … }' });
       // The first row settles the order of the columns.
       const given = count > 1 ? row : Object.entries(row).map(([name, value]) => [name, value ?? null]);
       piece += `${stringify(Array.isArray(given) ? { ...blank, ...Object.fromEntries(given) } : given)}\n`;

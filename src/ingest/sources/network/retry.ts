@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type DiagnosticParts, fail, onAbort } from '../../../diagnostics/index.js';
+import { isMapping } from '../../../project/index.js';
 import { seconds } from '../limits.js';
 import type { SourceTools } from '../source-function.js';
-import { isRecord } from '../values.js';
 
 const FIRST_PAUSE = 500;
 /** A limit on requests is mostly counted by the minute, so a refusal calls for longer pauses. */
@@ -29,7 +29,7 @@ export function isPassingStatus(status: number | undefined): boolean {
 
 /** Throws a connection's error as a `PassingFailure` or, if trying again cannot help, as a final one. */
 export function failConnection(thrown: unknown, subject: string): never {
-  const { code, message } = isRecord(thrown) ? thrown : { code: undefined, message: thrown };
+  const { code, message } = isMapping(thrown) ? thrown : { code: undefined, message: thrown };
   const isCut = message === 'aborted' || code === 'Z_BUF_ERROR';
   const text = isCut ? `the response from ${subject} was cut short` : `cannot get ${subject}: ${message || code}`;
   if (PASSING_CODES.test(String(code))) throw new PassingFailure(text);

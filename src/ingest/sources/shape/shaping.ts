@@ -1,4 +1,5 @@
-import { isRecord, isScalar, type Values } from '../values.js';
+import { isMapping } from '../../../project/index.js';
+import { isScalar, type Values } from '../values.js';
 import type { Filling } from './missing-values.js';
 import type { Pivot } from './pivot.js';
 
@@ -35,5 +36,5 @@ function namesIn(value: unknown): string[] | undefined {
 }
 
 function isFilling(value: unknown): value is Filling {
-  return isScalar(value) || (isRecord(value) && Object.values(value).every(isScalar));
+  return isScalar(value) || (isMapping(value) && Object.values(value).every(isScalar));
 }

@@ -39,11 +39,6 @@ export function parseDefinition(source: MappedText, place: Place): MacroNode {
   return macro;
 }
 
-/** Whether the template is exactly one `{{ expression }}`. */
-export function isSingleExpression({ body }: Template): boolean {
-  return body.length === 1 && body[0]?.typename === 'Output';
-}
-
 export function withUnixLineEnds(source: MappedText): MappedText {
   if (!source.text.includes('\r')) return source;
   const found = [...source.text.matchAll(/\r\n?/g)];

@@ -13,8 +13,7 @@ import {
   type DuckDBValue,
   DuckDBVariantValue,
 } from '@duckdb/node-api';
-import { categoryOf } from '../../../sql/index.js';
-import type { Cell, Column, Row } from '../../result.js';
+import { type Cell, type Column, categoryOf, type Row } from '../../../sql/index.js';
 
 interface Described {
   readonly columnCount: number;

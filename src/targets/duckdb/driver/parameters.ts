@@ -16,7 +16,7 @@ import {
   VARCHAR,
 } from '@duckdb/node-api';
 import { fail } from '../../../diagnostics/index.js';
-import type { Cell } from '../../result.js';
+import type { Cell } from '../../../sql/index.js';
 
 /** Values to bind, and their types. The client library would type a list by its first item, and cut the rest to fit. */
 export function bindable(cells: readonly Cell[]): [values?: DuckDBValue[], types?: DuckDBType[]] {

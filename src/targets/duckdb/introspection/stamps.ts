@@ -1,7 +1,6 @@
-import { quoteString, type Relation, relationKey } from '../../../sql/index.js';
+import { quoteString, type Relation, type Row, relationKey } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { digest } from '../../generated-name.js';
-import type { Row } from '../../result.js';
 import type { CatalogRelation } from '../../target.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';

@@ -1,7 +1,15 @@
 import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
-import { quoteName, type Relation, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
+import {
+  type Cell,
+  type Column,
+  type QueryResult,
+  quoteName,
+  type Relation,
+  readQuery,
+  relationKey,
+  STANDARD_QUOTING,
+} from '../../../sql/index.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
-import type { Cell, Column, QueryResult } from '../../result.js';
 import { columnList } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
 import type { CatalogRelation, Draft, Index, RelationKind, RelationSpec } from '../../target.js';

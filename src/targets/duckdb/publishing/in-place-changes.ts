@@ -1,6 +1,7 @@
 import {
   codeTokens,
   mentionedWords,
+  type QueryResult,
   quoteString,
   type Relation,
   relationKey,
@@ -10,7 +11,6 @@ import {
 } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { alteredTable } from '../../draft-statement.js';
-import type { QueryResult } from '../../result.js';
 import type { DuckDBDialect } from '../dialect.js';
 
 const COPY = 'temp.main._slsb_copy';

@@ -1,6 +1,5 @@
 import pg from 'pg';
-import { categoryOf } from '../../../sql/index.js';
-import type { Category, Cell } from '../../result.js';
+import { type Category, type Cell, categoryOf } from '../../../sql/index.js';
 
 type Parse = (text: string) => Cell;
 

@@ -1,5 +1,4 @@
-import { quoteName } from '../../../sql/index.js';
-import type { Cell } from '../../result.js';
+import { type Cell, quoteName } from '../../../sql/index.js';
 import type { CatalogRelation } from '../../target.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { hasCode } from '../driver/errors.js';

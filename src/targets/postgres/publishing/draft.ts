@@ -1,8 +1,15 @@
 import { error, mapped, type Text, textOf } from '../../../diagnostics/index.js';
-import { codeTokens, quoteName, type Relation, STANDARD_QUOTING } from '../../../sql/index.js';
+import {
+  type Cell,
+  type Column,
+  codeTokens,
+  type QueryResult,
+  quoteName,
+  type Relation,
+  STANDARD_QUOTING,
+} from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
-import type { Cell, Column, QueryResult } from '../../result.js';
 import { batch, columnList, kindKeyword } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
 import type { CatalogRelation, Draft, DraftOptions, Index, RelationSpec } from '../../target.js';

@@ -1,6 +1,5 @@
 import type { ColumnDesc, RowSet } from 'hive-driver/dist/hive/Types/index.js';
-import { categoryOf } from '../../../sql/index.js';
-import type { Cell, Column, Row } from '../../result.js';
+import { type Cell, type Column, categoryOf, type Row } from '../../../sql/index.js';
 
 /** By Thrift's number for each. */
 const TYPE_NAMES = `boolean tinyint smallint integer bigint float double string timestamp binary array map struct union

@@ -1,5 +1,5 @@
 import type { OperationHandle, SessionHandle, Status } from 'hive-driver/dist/hive/Types/index.js';
-import type { Column, Row, RowStream } from '../../result.js';
+import type { Column, Row, RowStream } from '../../../sql/index.js';
 import type { SparkSettings } from '../settings.js';
 import { resultColumn, rowsOf } from './cells.js';
 import { openTransport, type Transport } from './transport.js';

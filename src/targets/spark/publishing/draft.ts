@@ -1,8 +1,7 @@
 import { diagnosticsOf, error, type Text, warning } from '../../../diagnostics/index.js';
-import { type Relation, relationKey } from '../../../sql/index.js';
+import { type Cell, type Column, type QueryResult, type Relation, relationKey } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { withoutTransactionControl } from '../../draft-statement.js';
-import type { Cell, Column, QueryResult } from '../../result.js';
 import type { TableData } from '../../table-data.js';
 import type { CatalogRelation, Draft, DraftOptions, RelationSpec } from '../../target.js';
 import { NO_RESULT, type Runner } from '../runner.js';

@@ -1,6 +1,5 @@
 import { type Edit, MappedText, type Text } from '../../../diagnostics/index.js';
-import { type Quoting, readsOf, type Token, Tokens, tokenize, unquote } from '../../../sql/index.js';
-import type { Cell } from '../../result.js';
+import { type Cell, type Quoting, readsOf, type Token, Tokens, tokenize, unquote } from '../../../sql/index.js';
 
 /** Spark's own backticks, beside the standard's quotes, which are translated. */
 export const SPARK_QUOTING: Quoting = { backticks: true };

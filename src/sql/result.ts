@@ -1,7 +1,5 @@
 import type { Text } from '../diagnostics/index.js';
-import type { Category } from '../sql/index.js';
-
-export type { Category };
+import type { Category } from './types.js';
 
 export interface Column {
   readonly name: string;

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Diagnostic, diagnosticRecord, error, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
-import { collectSite } from '../site/collect.js';
-import type { SiteData } from '../site/data.js';
-import { pageHtml } from '../site/html.js';
-import { PageServer } from '../site/server.js';
+import { type Diagnostic, diagnosticRecord, error, messageOf, type Secrets, SlsbError } from '../diagnostics/index.js';
+import type { OpenProject } from '../engine/index.js';
 import { FileWatcher } from '../watch/file-watcher.js';
 import { Inputs } from '../watch/inputs.js';
-import { type OpenOptions, openProject, projectRoot } from './open.js';
+import { collectSite } from './collect.js';
+import type { SiteData } from './data.js';
+import { pageHtml } from './html.js';
+import { PageServer } from './server.js';
 
 export interface ServeOptions {
   /** 0, the default, takes a free one. */
@@ -27,9 +27,12 @@ const SETTLE_MS = 50;
 const BUILD_POLL_MS = 500;
 const MOST_PROBLEMS = 20;
 
-export async function serveDocs(load: OpenOptions, { port = 0, onRefresh }: ServeOptions): Promise<DocsServer> {
-  const root = projectRoot(load);
-  const secrets = load.secrets ?? new Secrets();
+export async function serveDocs(
+  root: string,
+  secrets: Secrets,
+  load: () => Promise<OpenProject>,
+  { port = 0, onRefresh }: ServeOptions,
+): Promise<DocsServer> {
   const server = new PageServer();
   const inputs = new Inputs(root, new Map());
   let data = emptySite(path.basename(root));
@@ -42,7 +45,7 @@ export async function serveDocs(load: OpenOptions, { port = 0, onRefresh }: Serv
   const refresh = async () => {
     let diagnostics: readonly Diagnostic[];
     try {
-      const project = await openProject({ ...load, secrets });
+      const project = await load();
       await inputs.learn(project, []);
       await watcher.cover();
       const site = await collectSite(project);
