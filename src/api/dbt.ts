@@ -31,12 +31,8 @@ export interface OperationOptions {
 export async function deps(options: DepsOptions = {}): Promise<InstalledPackage[]> {
   const inputs = inputsOf(options);
   const { installPackages } = await import('../dbt/packages/install.js');
-  return installPackages({
-    ...options,
-    root: projectRoot(options),
-    env: inputs.env,
-    render: earlySettingRenderer(inputs),
-  });
+  const render = earlySettingRenderer(inputs);
+  return installPackages({ ...options, root: projectRoot(options), env: inputs.env, render });
 }
 
 /** Calls a macro that may query and change the warehouse, and gives its text or what it returns. */

@@ -4,8 +4,8 @@ import {
   isSnippet,
   type MetricNode,
   type Node,
+  nodeBase,
   resolveConfig,
-  rulesOf,
   type SourceNode,
 } from '../project/index.js';
 import { Progress, Scope } from '../render/index.js';
@@ -90,10 +90,8 @@ async function compileNode(declaration: Declaration, context: LinkContext): Prom
 
   // What only the incremental branch reads must be built first too.
   const mode = { incremental: true };
-  const again = await renderAndParse(
-    renderable,
-    new Scope(context.environment, context.registry.resolve, owner.subject, mode),
-  );
+  const { environment, registry } = context;
+  const again = await renderAndParse(renderable, new Scope(environment, registry.resolve, declaration, mode));
   const sameNode = again.nodeScripts.find(({ name }) => name.text === declaration.name);
   const other = await contentOf({ ...owner, parsed: again, nodeScript: sameNode }, context, mode);
   const diagnostics = [...content.diagnostics, ...again.diagnostics, ...other.diagnostics];
@@ -158,21 +156,9 @@ function withSeed(source: SourceNode, { registry }: LinkContext): SourceNode {
 function metricNode(metric: Metric, { resource }: Renderable, { environment, registry }: LinkContext): MetricNode {
   const names = tableNames(environment, registry, { from: resource.package, plainNames: true });
   const { mentions } = new Edges(registry, names, undefined, []).addReads(metric.query, false);
-  return {
-    kind: 'metric',
-    id: metricId(metric),
-    name: `${metric.collection}.${metric.name}`,
-    package: resource.package,
-    path: resource.path,
-    folders: resource.folders,
-    span: metric.span,
-    tags: [],
-    config: resolveConfig([]),
-    rules: rulesOf(environment.project, resource.package),
-    dependsOn: [...mentions.keys()],
-    mentions,
-    metric,
-  };
+  const place = { ...resource, name: `${metric.collection}.${metric.name}`, span: metric.span };
+  const base = nodeBase(environment.project, place, resolveConfig([]), mentions);
+  return { kind: 'metric', id: metricId(metric), ...base, metric };
 }
 
 /** Default code is rendered for every node, and a file for each of its nodes; an error in either is shown once. */

@@ -1,5 +1,13 @@
-import type { Diagnostic, MappedText, Span } from '../diagnostics/index.js';
-import type { Config, ConfigLayer, MaterializationTraits, Resource, Source, SqlResource } from '../project/index.js';
+import type { Diagnostic, MappedText } from '../diagnostics/index.js';
+import type {
+  BuildNode,
+  Config,
+  ConfigLayer,
+  MaterializationTraits,
+  Resource,
+  Source,
+  SqlResource,
+} from '../project/index.js';
 import type { Environment, Scope, ScopeEnvironment } from '../render/index.js';
 import type { Value } from '../render/template/index.js';
 import type { Relation } from '../sql/index.js';
@@ -19,13 +27,8 @@ export type Materializations = Readonly<
 >;
 
 /** A node whose config is known. */
-export interface ConfiguredNode {
-  readonly name: string;
-  readonly kind: string;
+export interface ConfiguredNode extends Pick<BuildNode, 'name' | 'kind' | 'span' | 'config' | 'materialization'> {
   readonly resource: Resource;
-  readonly span: Span | undefined;
-  readonly config: Config;
-  readonly materialization: MaterializationTraits;
 }
 
 type Variables = Readonly<Record<string, unknown>>;

@@ -1,7 +1,7 @@
 import type { MappedText, Span } from '../diagnostics/index.js';
 import type { BuildNode, TestNode } from '../project/index.js';
 import type { Lookups, RenderMode } from '../render/index.js';
-import type { Guard, StatementText } from '../sql/index.js';
+import type { Guard, Index, StatementText } from '../sql/index.js';
 
 /** Plain SQL, ready to run once its guards pass. */
 export interface Step {
@@ -30,11 +30,7 @@ export interface HookRequest {
   readonly transaction?: boolean;
 }
 
-export interface NodeIndex {
-  /** Stored names. */
-  readonly columns: readonly string[];
-  readonly unique?: boolean;
-  readonly type?: string;
+export interface NodeIndex extends Index {
   readonly span: Span | undefined;
 }
 

@@ -1,17 +1,12 @@
-import { type Diagnostic, error, type Span } from '../diagnostics/index.js';
-import type { Graph, Vertex } from './graph.js';
-
-interface Placed extends Vertex {
-  readonly name: string;
-  /** Where each dependency is written, by its id. */
-  readonly mentions: ReadonlyMap<string, Span | undefined>;
-}
+import { type Diagnostic, error } from '../diagnostics/index.js';
+import type { Node } from '../project/index.js';
+import type { Graph } from './graph.js';
 
 /** Beyond this many steps, excerpts would bury the cycle itself, which is always printed in full. */
 const MOST_EXCERPTS = 10;
 
 /** An error for each cycle, with the place of every step. */
-export function cycleErrors<Node extends Placed>(graph: Graph<Node>): Diagnostic[] {
+export function cycleErrors(graph: Graph<Node>): Diagnostic[] {
   return graph.cycles().map((cycle) => {
     const [first, ...others] = cycle.slice(0, MOST_EXCERPTS).map((node, at) => {
       const next = cycle[(at + 1) % cycle.length] ?? node;

@@ -1,21 +1,11 @@
 import picomatch from 'picomatch';
 import { didYouMean, fail } from '../diagnostics/index.js';
-import type { Vertex } from './graph.js';
+import type { BuildNode, Node, NodeBase, TestNode } from '../project/index.js';
 
 /** What selectors can ask of a node. */
-export interface Selectable extends Vertex {
-  readonly name: string;
-  readonly kind: string;
-  readonly package: string;
-  readonly path: string;
-  readonly folders: readonly string[];
-  readonly tags: readonly string[];
-  readonly materialization?: { readonly name: string };
-  readonly config: { readonly values: Readonly<Record<string, unknown>> };
-  readonly version?: { readonly model: string; readonly version: string | number; readonly latest: string | number };
-  /** For a generic test, the name of its `{% test %}` block. */
-  readonly genericName?: string;
-}
+export type Selectable = NodeBase &
+  Pick<Node, 'kind'> &
+  Partial<Pick<BuildNode, 'materialization' | 'version'> & Pick<TestNode, 'genericName'>>;
 
 type Matches = (text: string) => boolean;
 type Method = (value: string) => (node: Selectable) => boolean;

@@ -1,4 +1,4 @@
-import { type Diagnostic, fail, hasErrors, onAbort } from '../diagnostics/index.js';
+import { type Diagnostic, fail, hasErrors, onAbort, textOf } from '../diagnostics/index.js';
 import { hasRelation } from '../project/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import type { BuildResult } from './events.js';
@@ -62,12 +62,8 @@ export async function runBuild(
     if (!sparesCatalog) await inventory.catalog.refresh(session);
     if (!kept && sparesBuilt && isSealed(warehouse, inventory.state)) inventory.trustAll();
     else inventory.trustNone();
-    const reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
-    const plan = await makePlan(
-      workspace,
-      { session, reader, inventory, settings: setup.map(({ text }) => text) },
-      options,
-    );
+    inventory.reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
+    const plan = await makePlan(workspace, session, inventory, setup.map(textOf), options);
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
     const schemas = [
       ...new Set(plan.jobs.flatMap(({ node, reason }) => (reason && hasRelation(node) ? node.relation.schema : []))),
@@ -76,8 +72,8 @@ export async function runBuild(
 
     const run = new Run(workspace, inventory, plan, options, started);
     const interrupt = () => run.stop('interrupted');
-    if (options.signal?.aborted) interrupt();
     run.emit({ event: 'planned', nodes: plan.jobs.filter(({ reported }) => reported).length });
+    if (options.signal?.aborted) interrupt();
     await onAbort(options.signal, interrupt, () => execute(run, warehouse, setup));
 
     run.reportStandingWarnings();
@@ -101,18 +97,15 @@ export async function runBuild(
       hooks.push(...(await runHooks(manifest, project.onRunEnd, session, inventory.state, variables)));
     });
     await reporting(async () => {
-      const stamps = await inventory.newStamps(reader, relations);
-      await inventory.state.write(session, [
-        ...run.pendingEntries,
-        ...stamps,
-        runEntry(result(), manifest.environment),
-      ]);
+      const stamps = await inventory.newStamps(relations);
+      const history = runEntry(result(), manifest.environment);
+      await inventory.state.write(session, [...run.pendingEntries, ...stamps, history]);
       await inventory.state.compact(session);
       if (options.testsOnly || !result().ok) return;
       // Once every view is current, nothing reads the rows of a call that has left the project.
       if (options.selection.size === workspace.graph.nodes.length)
         await pruneOrphans(workspace, session, inventory, { drop: true, only: 'fetch' });
-      if (!kept) await sealIfIntact(run, hooks, warehouse, session, reader);
+      if (!kept) await sealIfIntact(run, hooks, warehouse, session);
     });
     return result();
   } finally {

@@ -2,7 +2,6 @@ import type { FreeStatement } from '../compile/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import { effectsOf } from './hook-effects.js';
 import type { Run } from './run/run.js';
-import type { StampReader } from './state/stamp-reader.js';
 import type { State } from './state/store.js';
 
 /** Whether nothing at all has been written since a build found every relation as the state has it. */
@@ -16,12 +15,11 @@ export async function sealIfIntact(
   hooks: readonly FreeStatement[],
   { seal }: Warehouse,
   session: Session,
-  reader: StampReader,
 ): Promise<void> {
   const { inventory, workspace, options } = run;
   if (!seal || run.ranScripts || !effectsOf(hooks, workspace, inventory).sparesBuilt) return;
   // A whole build has inspected all but the orphans.
-  if (options.selection.size === workspace.graph.nodes.length) await inventory.inspect(reader, inventory.state.nodes());
+  if (options.selection.size === workspace.graph.nodes.length) await inventory.inspect(inventory.state.nodes());
   if (inventory.isIntact)
     await seal.set((token) => inventory.state.write(session, [{ kind: 'seal', name: '', body: token }]));
 }

@@ -5,7 +5,7 @@ import { fail, messageOf, type SourceFile } from '../diagnostics/index.js';
 
 const MAX_SOURCE_BYTES = 32 * 1024 * 1024;
 /** Hidden files, and what editors and spreadsheets leave beside an open one. */
-const IGNORED_NAME = /^(\.|~\$|#)/;
+export const IGNORED_NAME = /^(\.|~\$|#)/;
 
 /** Files already read, by absolute path. Whoever keeps one between loads deletes the entries that changed. */
 export type SourceCache = Map<string, SourceFile>;
@@ -87,4 +87,9 @@ export function decodeSource(bytes: Buffer, shownPath: string): string {
     fail('this file is not UTF-8 text', { location, hint: 'save it with the encoding UTF-8' });
   }
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+}
+
+/** Whether an absolute path is this folder, or lies below it. */
+export function isWithin(folder: string, file: string): boolean {
+  return file === folder || file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
 }

@@ -1,6 +1,6 @@
 export * from './config.js';
 export { type Layout, mergeContents, readContents, slsbLayout } from './contents.js';
-export { decodeSource, ProjectFiles, type SourceCache } from './files.js';
+export * from './files.js';
 export * from './load.js';
 export * from './node.js';
 export * from './project.js';

@@ -2,6 +2,7 @@ import type { Diagnostic, MappedText, SourceFile, Span } from '../diagnostics/in
 import type { Literal, Metric, Relation } from '../sql/index.js';
 import type { Config } from './config.js';
 import type { DefaultKind, Project, Resource, Seed, Source, TableProperties, UnitTest } from './project.js';
+import { rulesOf } from './project.js';
 import type { Rules } from './rules.js';
 
 /** Where slsb keeps its state, and the rows that source functions fetched. */
@@ -131,4 +132,15 @@ export function isSnippet(
 /** The id of a model, seed or snapshot. */
 export function nodeId(project: Project, packageName: string, name: string): string {
   return packageName === project.name ? name : `${packageName}.${name}`;
+}
+
+/** What every kind of node has, but for its id. */
+export function nodeBase(
+  project: Project,
+  { name, package: packageName, path, folders, span }: Pick<NodeBase, 'name' | 'package' | 'path' | 'folders' | 'span'>,
+  config: Config,
+  mentions: NodeBase['mentions'],
+): Omit<NodeBase, 'id'> {
+  const [rules, dependsOn] = [rulesOf(project, packageName), [...mentions.keys()]];
+  return { name, package: packageName, path, folders, span, tags: config.tags, config, rules, dependsOn, mentions };
 }

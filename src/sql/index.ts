@@ -8,15 +8,7 @@ export { quoteString, unquote } from './lexer/strings.js';
 export { type DottedName, type Range, Tokens } from './lexer/tokens.js';
 export { MetricLibrary } from './metric/library.js';
 export type * from './metric/metric.js';
-export {
-  foldAscii,
-  type Identifier,
-  identifierSql,
-  inDoubleQuotes,
-  mentionedWords,
-  type Name,
-  quoteName,
-} from './names.js';
+export * from './names.js';
 export * from './naming.js';
 export * from './placeholders.js';
 export type * from './reads/query-reads.js';

@@ -70,6 +70,6 @@ export function foldAscii(name: string): string {
   return name.toLowerCase() === name ? name : name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
-function alwaysQuoted(name: string): string {
+export function alwaysQuoted(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }

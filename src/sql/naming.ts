@@ -8,6 +8,14 @@ export interface Relation {
   readonly name: string;
 }
 
+export interface Index {
+  /** Stored names. */
+  readonly columns: readonly string[];
+  readonly unique?: boolean;
+  /** An index method, such as `gin`. */
+  readonly type?: string;
+}
+
 /** How one target treats names. Needs no connection. */
 export interface Naming {
   /** What the lexer needs to read the target's SQL. */

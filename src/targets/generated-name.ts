@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import type { Index } from './target.js';
+import type { Index } from '../sql/index.js';
 
 const LONGEST_NAME = 63;
 

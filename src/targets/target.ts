@@ -1,5 +1,5 @@
 import type { Diagnostic, Text } from '../diagnostics/index.js';
-import type { Cell, Naming, Queryable, Relation, RowStream } from '../sql/index.js';
+import type { Cell, Index, Naming, Queryable, Relation, RowStream } from '../sql/index.js';
 import type { Exploration } from './exploration.js';
 import type { ColumnType, TableData } from './table-data.js';
 
@@ -157,14 +157,6 @@ export interface RelationSpec {
   readonly replaces?: CatalogRelation['kind'];
   /** The model's whole config, from which a target takes the keys that are its own. */
   readonly config?: Readonly<Record<string, unknown>>;
-}
-
-export interface Index {
-  /** Stored names. */
-  readonly columns: readonly string[];
-  readonly unique?: boolean;
-  /** An index method, such as `gin`. */
-  readonly type?: string;
 }
 
 /** Columns are given by their stored names. Every other text is SQL. */

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { onAbort } from '../diagnostics/index.js';
 
 /** An editor's save is a few calls within a millisecond or two. */
 const QUIET_AFTER_SAVE_MS = 5;
@@ -31,9 +32,7 @@ export class Changes {
       this.wake = resolve;
     });
     const stop = () => this.wake?.();
-    signal.addEventListener('abort', stop);
-    await woken;
-    signal.removeEventListener('abort', stop);
+    await onAbort(signal, stop, () => woken);
   }
 
   /** The changed files, once no more are coming. */

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { type Inputs, isWithin } from './inputs.js';
+import { isWithin } from '../project/index.js';
+import type { Inputs } from './inputs.js';
 import { PatientWatcher } from './patient-watcher.js';
 
 /** At the top of a project, these hold what tools write. */

@@ -4,11 +4,9 @@ import picomatch from 'picomatch';
 import { branchesOf } from '../compile/index.js';
 import type { Workspace } from '../engine/index.js';
 import { SEED_EXTENSIONS } from '../ingest/seeds/index.js';
-import { hasRelation, type Node, type SourceCache } from '../project/index.js';
+import { hasRelation, IGNORED_NAME, isWithin, type Node, type SourceCache } from '../project/index.js';
 
 const TEXT_EXTENSIONS = ['.sql', '.yml', '.yaml', '.md', '.jinja', '.j2'];
-/** Hidden files, and what editors and spreadsheets leave beside an open one. */
-const PASSING_NAME = /^(\.|~\$|#)/;
 
 /**
  * `certain`: the project reads it. `possible`: only loading the project again can tell, as for a new file.
@@ -62,7 +60,7 @@ export class Inputs {
   relevance(file: string): Relevance {
     if (this.sources.has(file)) return 'certain';
     if (this.readersOf(file).length > 0) return this.isOutput(file) ? 'none' : 'certain';
-    if (PASSING_NAME.test(path.basename(file))) return 'none';
+    if (IGNORED_NAME.test(path.basename(file))) return 'none';
     const extension = path.extname(file).toLowerCase();
     if (TEXT_EXTENSIONS.includes(extension)) return 'possible';
     return SEED_EXTENSIONS.includes(extension) && !this.isOutput(file) ? 'possible' : 'none';
@@ -93,8 +91,4 @@ export class Inputs {
     }
     return found;
   }
-}
-
-export function isWithin(folder: string, file: string): boolean {
-  return file === folder || file.startsWith(folder.endsWith(path.sep) ? folder : folder + path.sep);
 }

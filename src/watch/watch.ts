@@ -1,6 +1,14 @@
 import { isOneStatement } from '../compile/index.js';
 import type { Selectors } from '../dag/index.js';
-import { type Diagnostic, diagnosticRecord, error, messageOf, SlsbError, warning } from '../diagnostics/index.js';
+import {
+  type Diagnostic,
+  diagnosticRecord,
+  error,
+  messageOf,
+  onAbort,
+  SlsbError,
+  warning,
+} from '../diagnostics/index.js';
 import {
   type BuildEvent,
   type BuildResult,
@@ -209,17 +217,15 @@ export class Watch {
     if (!node) return;
     const session = await warehouse.connect();
     const cancel = () => void session.cancel();
-    signal.addEventListener('abort', cancel);
     // Reading a view runs its query, which must not keep the warehouse from others for long.
     const timer = setTimeout(cancel, LONGEST_PREVIEW_MS);
     try {
-      this.emit(await previewOf(project, node, session, previewRows));
+      this.emit(await onAbort(signal, cancel, () => previewOf(project, node, session, previewRows)));
     } catch (thrown) {
       const diagnostic = warning(`cannot show the rows of "${node.name}": ${messageOf(thrown)}`);
       if (!signal.aborted) this.emit({ event: 'diagnostic', diagnostic });
     } finally {
       clearTimeout(timer);
-      signal.removeEventListener('abort', cancel);
       await session.close();
     }
   }

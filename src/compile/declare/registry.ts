@@ -1,11 +1,12 @@
 import { type Diagnostic, didYouMean, error, type MappedText, type Span } from '../../diagnostics/index.js';
 import { isSnippet, type SourceNode } from '../../project/index.js';
 import type { Reference, Resolver } from '../../render/index.js';
-import { type Identifier, type QueryReads, type Relation, relationKey } from '../../sql/index.js';
+import { type Identifier, type QueryReads, type Relation, readQuery, relationKey } from '../../sql/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { type Declaration, storedName } from './declaration.js';
-import { readsOf } from './reads.js';
 import { defaultRelation } from './relation-names.js';
+
+const knownReads = new WeakMap<MappedText, QueryReads>();
 
 /** Finds the node that a `ref`, a `source` or a table name in SQL means. */
 export class Registry {
@@ -127,8 +128,13 @@ export class Registry {
     return error(`unknown ${what} "${name}"`, { span, hint: didYouMean(name, names) ?? otherwise });
   }
 
+  /** `readQuery`, once for each text. */
   readsOf(text: MappedText): QueryReads {
-    return readsOf(text, this.environment.naming);
+    let reads = knownReads.get(text);
+    if (reads) return reads;
+    reads = readQuery(text, this.environment.naming);
+    knownReads.set(text, reads);
+    return reads;
   }
 
   names(): string[] {

@@ -1,5 +1,5 @@
 import { type Diagnostic, gathering, type MappedText } from '../../diagnostics/index.js';
-import { locateText, nodeId, resolveConfig, type Source, type SourceNode } from '../../project/index.js';
+import { locateText, nodeBase, nodeId, resolveConfig, type Source, type SourceNode } from '../../project/index.js';
 import { renderLayer, Scope, withRenderedColumns } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { Registry } from './registry.js';
@@ -24,7 +24,6 @@ async function sourceNode(
   const scope = new Scope(environment, new Registry(environment).resolve, subject);
   const text = async (template: MappedText) => (await scope.render(template)).text.trim();
   const name = await text(locateText(`${source.sourceName}.${source.name}`, source.span));
-  const place = { ...file, name };
   const layers = [
     ...project.configFor('sources', [...source.folders, source.sourceName, source.name]),
     ...source.layers,
@@ -37,17 +36,11 @@ async function sourceNode(
     name: isEnabled ? await text(source.identifier) : '',
   };
   return {
-    ...place,
     kind: 'source',
     id: `source:${nodeId(project, source.package, name)}`,
-    span: source.span,
-    tags: config.tags,
-    config,
-    rules: scope.rules,
+    ...nodeBase(project, { name, span: source.span, ...file }, config, new Map()),
     relation: storedRelation(written, config.quoting, environment),
     external: environment.compatibility.sourceSql(source, written, config, diagnostics),
     properties: await withRenderedColumns(source, scope),
-    dependsOn: [],
-    mentions: new Map(),
   };
 }

@@ -52,12 +52,8 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   const { subject, declaration, parsed, nodeScript } = owner;
   const { quoting } = environment.naming;
   const diagnostics: Diagnostic[] = [];
-  const body = nodeScript
-    ? new Expander(library, quoting, diagnostics).body(
-        nodeScript,
-        declaration ? declaration.materialization.creates : 'table',
-      )
-    : EMPTY_BODY;
+  const creates = declaration ? declaration.materialization.creates : 'table';
+  const body = nodeScript ? new Expander(library, quoting, diagnostics).body(nodeScript, creates) : EMPTY_BODY;
   const plainNames = rulesOf(environment.project, subject.package).extensions;
   const names = tableNames(environment, registry, { from: subject.package, plainNames, temporaries: body.temporaries });
 

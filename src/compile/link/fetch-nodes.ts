@@ -1,5 +1,5 @@
 import { type Diagnostic, error } from '../../diagnostics/index.js';
-import { type BuildNode, resolveConfig, rulesOf } from '../../project/index.js';
+import { type BuildNode, nodeBase, resolveConfig } from '../../project/index.js';
 import { parseScript } from '../../sql/index.js';
 import type { Compiled } from './code-by-node.js';
 import { contentOf, type LinkContext } from './content.js';
@@ -10,6 +10,7 @@ export async function fetchNodes(
   compiled: Map<string, Compiled>,
   diagnostics: Diagnostic[],
 ): Promise<BuildNode[]> {
+  const { project, naming, materializations } = context.environment;
   const nodes: BuildNode[] = [];
   // A paramquery may call a source function too; the loop sees what it adds to the map.
   for (const { content: caller, subject: from } of compiled.values()) {
@@ -17,8 +18,7 @@ export async function fetchNodes(
       const { id, relation, call, parameter } = fetch;
       if (compiled.has(id)) continue;
       const subject = { name: `${call.name}()`, kind: 'fetch', package: from.package, path: from.path, layers: [] };
-      const script =
-        parameter && parseScript(parameter.query, { extensions: true, quoting: context.environment.naming.quoting });
+      const script = parameter && parseScript(parameter.query, { extensions: true, quoting: naming.quoting });
       const [main, extra] = script?.statements ?? [];
       const isQuery = (main?.kind === 'query' || main?.kind === 'chain') && !extra;
       if (script && !isQuery)
@@ -28,24 +28,10 @@ export async function fetchNodes(
       const content = await contentOf({ subject, nodeScript }, context);
       diagnostics.push(...content.diagnostics);
       compiled.set(id, { subject, nodeScript, content });
-      nodes.push({
-        ...subject,
-        id,
-        kind: 'fetch',
-        materialization: context.environment.materializations.fetch,
-        rules: rulesOf(context.environment.project, from.package),
-        folders: [from.package],
-        span: call.span,
-        tags: [],
-        config: resolveConfig([]),
-        dependsOn: [...content.mentions.keys()],
-        mentions: content.mentions,
-        relation,
-        dynamic: true,
-        writes: [],
-        problems: [],
-        fetch,
-      });
+      const place = { folders: [from.package], span: call.span, ...subject };
+      const base = nodeBase(project, place, resolveConfig([]), content.mentions);
+      const own = { materialization: materializations.fetch, relation, dynamic: true, writes: [], problems: [], fetch };
+      nodes.push({ id, kind: 'fetch', ...base, ...own });
     }
   }
   return nodes;

@@ -2,10 +2,10 @@ import { fail, type MappedText } from '../../diagnostics/index.js';
 import { type Fetch, isSnippet } from '../../project/index.js';
 import { inlineSnippets, type Relation, replaceReads, type Snippet } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
-import { filesAndFunctions } from '../declare/reads.js';
 import type { Reads } from '../node-code.js';
 import type { Content, LinkContext } from './content.js';
 import { fetchOf, isFetchTable, sourceCalls } from './fetches.js';
+import { filesAndFunctions } from './read-files.js';
 import type { Meaning, TableNames } from './table-names.js';
 
 /** Queries that stand in for relations in a unit test, by the registry's key for the relation. */
@@ -82,12 +82,8 @@ export class Linker {
     const renamed = this.renamed(text);
     const snippets = this.snippetsIn(renamed).map(({ snippet }) => snippet);
     if (snippets.length === 0) return renamed;
-    return inlineSnippets(
-      renamed,
-      snippets,
-      ({ parts }) => this.inlinedFor(this.names(parts))?.snippet.name,
-      this.context.environment.naming.quoting,
-    );
+    const { quoting } = this.context.environment.naming;
+    return inlineSnippets(renamed, snippets, ({ parts }) => this.inlinedFor(this.names(parts))?.snippet.name, quoting);
   };
 
   /** The tables and views that the texts read, through snippets, each once and in order of appearance. */
@@ -161,10 +157,8 @@ export class Linker {
     for (const read of sourceCalls(registry.readsOf(text), environment)) {
       const fetch = fetchOf(read, text, environment);
       this.fetches.set(fetch.id, fetch);
-      replacements.push({
-        read,
-        sql: this.fetchesAreTemporary ? fetch.relation.name : environment.naming.relationName(fetch.relation),
-      });
+      const sql = this.fetchesAreTemporary ? fetch.relation.name : environment.naming.relationName(fetch.relation);
+      replacements.push({ read, sql });
     }
     return replacements.length > 0 ? replaceReads(text, replacements, environment.naming.quoting) : text;
   }

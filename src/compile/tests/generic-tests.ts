@@ -27,7 +27,7 @@ import {
   str,
   type Value,
 } from '../../render/template/index.js';
-import { quoteName } from '../../sql/index.js';
+import { alwaysQuoted, quoteName } from '../../sql/index.js';
 import type { Renderable } from '../parse/renderable.js';
 
 /** The node that a test is declared on. */
@@ -121,7 +121,7 @@ function plainTable(name: string, { span }: GenericTest, scope: Scope): Value {
 
 /** As in dbt, a column's name may be an expression, so it is quoted only on request or where it cannot be one. */
 function columnSql({ name, quote }: NonNullable<GenericTest['column']>, isSql: boolean): string {
-  if (quote) return `"${name.replaceAll('"', '""')}"`;
+  if (quote) return alwaysQuoted(name);
   if (isSql || !PLAIN_COLUMN.test(name)) return name;
   return quoteName(name.toLowerCase()) === name.toLowerCase() ? name : quoteName(name);
 }

@@ -6,6 +6,7 @@ import {
   type Fixture,
   type GenericTest,
   mergeLayers,
+  nodeBase,
   resolveConfig,
   rulesOf,
   type SourceNode,
@@ -75,18 +76,9 @@ export class TestCompiler {
       const layers = await this.rendered([...inherited, unitTest.config], subject);
       const config = layers && gathering(this.diagnostics, () => resolveConfig(layers));
       if (!config || config.enabled === false) continue;
-      const edges = { dependsOn: [model.id], mentions: new Map([[model.id, span]]) };
+      const base = nodeBase(environment.project, place, config, new Map([[model.id, span]]));
       const id = this.idFor('unit_test', name);
-      nodes.push({
-        kind: 'unit_test',
-        id,
-        ...place,
-        ...edges,
-        tags: config.tags,
-        config,
-        rules: rulesOf(environment.project, unitTest.package),
-        unitTest: await this.withRenderedRows(unitTest, subject),
-      });
+      nodes.push({ kind: 'unit_test', id, ...base, unitTest: await this.withRenderedRows(unitTest, subject) });
     }
     return nodes;
   }
@@ -140,16 +132,12 @@ export class TestCompiler {
     return {
       kind: 'test',
       id,
-      name: id.slice('test:'.length),
-      package: packageName,
-      path,
-      folders,
-      span: renderable.span,
-      tags: config.tags,
-      config,
-      rules,
-      dependsOn: [...content.mentions.keys()],
-      mentions: content.mentions,
+      ...nodeBase(
+        project,
+        { span: renderable.span, ...identity, name: id.slice('test:'.length) },
+        config,
+        content.mentions,
+      ),
       dynamic: dynamic || [...content.mentions.keys()].some((parent) => this.dynamicSnippets.has(parent)),
       genericName: generic?.test.split('.').at(-1),
       namespace: generic?.test.split('.').at(-2),

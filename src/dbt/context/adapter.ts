@@ -5,7 +5,6 @@ import {
   type Members,
   methodsOf,
   optionalText,
-  quoted,
   RelationValue,
   type Scope,
   tableOf,
@@ -21,7 +20,7 @@ import {
   truthy,
   type Value,
 } from '../../render/template/index.js';
-import { embeddable, quoteString } from '../../sql/index.js';
+import { alwaysQuoted, embeddable, quoteString } from '../../sql/index.js';
 import { ColumnValue, columnClass } from './column-value.js';
 import { RELATION_CLASS } from './relation-class.js';
 import { responseOf } from './statements.js';
@@ -49,14 +48,14 @@ const MEMBERS: Members<Scope> = {
       : `define ${target.type}__${name} or default__${name}`;
     return fail(`no macro implements "${name}" for ${target.type}`, { hint });
   }),
-  quote: method(['identifier'], (_, [name]) => quoted(str(name))),
+  quote: method(['identifier'], (_, [name]) => alwaysQuoted(str(name))),
   quote_as_configured: method(['identifier', 'quote_key'], ({ subject }, [name, part]) =>
     Object.entries(subject.quoting ?? {}).some(([key, quotes]) => key === part && quotes === false)
       ? name
-      : quoted(str(name)),
+      : alwaysQuoted(str(name)),
   ),
   quote_seed_column: method(['column', 'quote_config?'], (_, [name, quotes]) =>
-    quotes === false ? name : quoted(str(name)),
+    quotes === false ? name : alwaysQuoted(str(name)),
   ),
 
   execute: method(['sql', 'auto_begin?', 'fetch?', 'limit?'], async (scope, [sql, , fetch = false], call) => {

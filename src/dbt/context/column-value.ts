@@ -1,7 +1,7 @@
 import { fail } from '../../diagnostics/index.js';
-import { ClassObject, type Members, memberOf, methodsOf, optionalText, quoted } from '../../render/index.js';
+import { ClassObject, type Members, memberOf, methodsOf, optionalText } from '../../render/index.js';
 import { expectInteger, fromJs, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
-import { type Column, readType } from '../../sql/index.js';
+import { alwaysQuoted, type Column, readType } from '../../sql/index.js';
 
 interface ColumnFacts {
   readonly name: string;
@@ -109,7 +109,7 @@ const isOneOf = (...kinds: ((dtype: string) => boolean)[]) =>
 const MEMBERS: Members<ColumnValue> = {
   name: ({ facts }) => facts.name,
   column: ({ facts }) => facts.name,
-  quoted: ({ facts }) => quoted(facts.name),
+  quoted: ({ facts }) => alwaysQuoted(facts.name),
   dtype: ({ facts }) => facts.dtype,
   data_type: ({ dataType }) => dataType,
   expanded_data_type: ({ dataType }) => dataType,

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fail, type Span } from '../../diagnostics/index.js';
-import { ProjectFiles, type RenderSetting, YamlValue } from '../../project/index.js';
+import { isWithin, ProjectFiles, type RenderSetting, YamlValue } from '../../project/index.js';
 import { readPackage } from '../project/assemble.js';
 import { listedPackages } from '../project/package-list.js';
 import { isProjectRoot } from '../project/root.js';
@@ -39,11 +39,6 @@ export interface Gathered {
 
 /** A requirement, and the package that has it unless the project does. */
 type Wanted = Requirement & { readonly owner?: Pick<Gathered, 'folder' | 'isLocal'> };
-
-export function isWithin(folder: string, other: string): boolean {
-  const relative = path.relative(folder, other);
-  return relative.split(path.sep)[0] !== '..' && !path.isAbsolute(relative);
-}
 
 /** Finds and downloads the listed packages and those that they need. */
 export class Gatherer {

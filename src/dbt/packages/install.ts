@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { fail, messageOf, SlsbError } from '../../diagnostics/index.js';
-import { ProjectFiles } from '../../project/index.js';
+import { isWithin, ProjectFiles } from '../../project/index.js';
 import { readPackage } from '../project/assemble.js';
 import { listedPackages } from '../project/package-list.js';
-import { type Gathered, Gatherer, type Gathering, isWithin } from './gather.js';
+import { type Gathered, Gatherer, type Gathering } from './gather.js';
 import { Lock } from './lock.js';
 import { readRequirement } from './requirements.js';
 

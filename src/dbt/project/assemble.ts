@@ -3,6 +3,7 @@ import path from 'node:path';
 import { type Diagnostic, error, gathering } from '../../diagnostics/index.js';
 import {
   type ConfigSection,
+  isWithin,
   mergeContents,
   type OwnSettings,
   type Project,
@@ -14,6 +15,7 @@ import {
   slsbLayout,
   YamlValue,
 } from '../../project/index.js';
+
 import { configLookup } from './config-tree.js';
 import { listedPackages } from './package-list.js';
 import { type ProfileOptions, readProfile } from './profiles.js';
@@ -65,7 +67,9 @@ export async function assemble(
   const configured = <R extends Resource>(section: ConfigSection, resources: readonly R[]) =>
     resources.map((resource) => ({ ...resource, config: configFor(section, configPath(resource)) }));
   const selectors = path.join(base.root, 'selectors.yml');
-  const linked = packages.map(({ root }) => fs.realpathSync(root)).filter((root) => !isInside(base.root, root));
+  const linked = packages
+    .map(({ root }) => fs.realpathSync(root))
+    .filter((root) => !isWithin(fs.realpathSync(base.root), root));
   return {
     ...settings,
     ...contents,
@@ -88,10 +92,6 @@ export async function assemble(
 
 function configPath({ folders, name, version }: Resource): string[] {
   return version ? [...folders, version.model, `v${version.version}`] : [...folders, name];
-}
-
-function isInside(folder: string, other: string): boolean {
-  return other.startsWith(fs.realpathSync(folder) + path.sep);
 }
 
 /** In the order of their names. */

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticsOf, fail } from '../../diagnostics/index.js';
+import { type Diagnostic, fail, gathering } from '../../diagnostics/index.js';
 import {
   type Contents,
   configOf,
@@ -21,8 +21,8 @@ export function expandVersions(contents: Contents, diagnostics: Diagnostic[]): C
   const renamed = new Map<SqlResource, SqlResource>();
   const properties = contents.properties.flatMap((model) => {
     if (!versioned.has(model.name)) return [model];
-    try {
-      return versionsOf(model).map((entry) => {
+    const expand = () =>
+      versionsOf(model).map((entry) => {
         const version = { model: model.name, version: numberOf(entry.get('v')), latest: latestOf(model) };
         const name = `${model.name}_v${version.version}`;
         const fileName = entry.get('defined_in').string() ?? name;
@@ -32,10 +32,7 @@ export function expandVersions(contents: Contents, diagnostics: Diagnostic[]): C
         renamed.set(file, { ...file, name, version });
         return { ...model, ...readTable(YamlValue.of(versionEntry(model, entry, name), entry.span), model) };
       });
-    } catch (thrown) {
-      diagnostics.push(...diagnosticsOf(thrown));
-      return [];
-    }
+    return gathering(diagnostics, expand) ?? [];
   });
   return {
     ...contents,

@@ -1,12 +1,6 @@
 import { type Diagnostic, diagnosticsOf, didYouMean, hasErrors, warning } from '../../diagnostics/index.js';
-import {
-  type BuildNode,
-  hasRelation,
-  isBuildNode,
-  type Node,
-  type RunHook,
-  type SourceNode,
-} from '../../project/index.js';
+import type { BuildNode, Node, RunHook, SourceNode } from '../../project/index.js';
+import { hasRelation, isBuildNode } from '../../project/index.js';
 import { selectedNames } from '../../sql/index.js';
 import { DatabaseError, type Session } from '../../targets/index.js';
 import type { PlanOptions, Workspace } from '../options.js';

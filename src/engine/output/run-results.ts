@@ -7,15 +7,8 @@ import { TargetFolder } from './target-folder.js';
 export function resultRecord(result: NodeResult | TestResult) {
   const { event, name, status, reason, ms, diagnostics } = result;
   const counts = result.event !== 'test' ? { rows: result.rows } : { failures: result.failures };
-  return {
-    event,
-    name,
-    status,
-    reason,
-    ms,
-    ...counts,
-    diagnostics: diagnostics.length > 0 ? diagnostics.map(diagnosticRecord) : undefined,
-  };
+  const records = diagnostics.length > 0 ? diagnostics.map(diagnosticRecord) : undefined;
+  return { event, name, status, reason, ms, ...counts, diagnostics: records };
 }
 
 /** The contents of target/run_results.json. */

@@ -48,7 +48,7 @@ export class Fingerprints {
   }
 
   async of(node: BuildNode | TestNode, branches: readonly NodeCode[]): Promise<Fingerprint> {
-    const { project } = this.workspace.manifest.environment;
+    const { manifest, target } = this.workspace;
     const files: Record<string, string> = {};
     let volatile = node.config.always
       ? 'is set to run always'
@@ -65,16 +65,11 @@ export class Fingerprints {
         ? []
         : [node.materialization.name, declaredShape(node, this.workspace), await persistedDocs(node, this.workspace)];
     const indexes = branches.flatMap((code) => code.indexes.map(({ span, ...index }) => index));
+    const writers = this.writers.get(node.id) ?? [];
+    const otherRules = node.rules.name === manifest.environment.project.rules.name ? [] : [node.rules.name];
     return {
       sql: digest(branches.map(sqlOf).join('\0\0')),
-      config: digest([
-        Object.fromEntries(config),
-        built,
-        indexes,
-        this.writers.get(node.id) ?? [],
-        this.workspace.target.resultSettings,
-        ...(node.rules.name === project.rules.name ? [] : [node.rules.name]),
-      ]),
+      config: digest([Object.fromEntries(config), built, indexes, writers, target.resultSettings, ...otherRules]),
       hooks: digest([this.settings, branches.map(({ before, after }) => [before.signature, after.signature])]),
       // A path may hold a key, and is shown only as the reason for a rebuild.
       files: Object.fromEntries(Object.entries(files).filter(([, hash]) => hash)),

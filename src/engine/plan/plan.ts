@@ -6,7 +6,6 @@ import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
-import type { StampReader } from '../state/stamp-reader.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
 import { Freshness } from './freshness.js';
 import type { Job } from './job.js';
@@ -36,22 +35,18 @@ export function checkSelection(selection: ReadonlySet<Node>): void {
 /** Works out what a build would run, and why. Reads the warehouse and writes nothing. */
 export async function makePlan(
   workspace: Workspace,
-  warehouse: {
-    readonly session: Session;
-    readonly reader?: StampReader;
-    readonly inventory: Inventory;
-    readonly settings: readonly string[];
-  },
+  session: Session,
+  inventory: Inventory,
+  settings: readonly string[],
   options: PlanOptions,
 ): Promise<Plan> {
   const { graph } = workspace;
-  const { session, reader = session, inventory, settings } = warehouse;
   const inScope = graph.ancestors(options.selection);
   const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
   const isSelected = (node: Node) =>
     node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
   const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
-  await inventory.inspect(reader, nodes.filter(hasRelation));
+  await inventory.inspect(nodes.filter(hasRelation));
 
   const fingerprints = new Fingerprints(workspace, settings);
   const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));

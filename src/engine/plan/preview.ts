@@ -1,3 +1,4 @@
+import { textOf } from '../../diagnostics/index.js';
 import { hasRelation } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
@@ -28,8 +29,8 @@ export async function previewBuild(
   const hooks = await Promise.all(
     manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),
   );
-  const settings = sessionSetup(hooks.flat()).map(({ text }) => text);
-  const { jobs } = await makePlan(workspace, { session, inventory, settings }, options);
+  const settings = sessionSetup(hooks.flat()).map(textOf);
+  const { jobs } = await makePlan(workspace, session, inventory, settings, options);
   return jobs.flatMap(({ node, reported, reason, tests, unitTests }) => {
     if (!reported || !hasRelation(node)) return [];
     const refused = reason ? refusal(node, workspace, inventory, options) : undefined;

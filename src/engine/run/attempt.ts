@@ -170,13 +170,8 @@ export class Attempt {
     this.code = await workspace.manifest.nodeCode.of(node, { incremental, warehouse: this.connection.lookups() });
     if (node.fetch) {
       const options = { offline: this.run.options.offline, signal: this.signal };
-      this.fetched = await runFetch(
-        workspace.manifest,
-        node.fetch,
-        this.code.main,
-        () => this.connection.database(),
-        options,
-      );
+      const database = () => this.connection.database();
+      this.fetched = await runFetch(workspace.manifest, node.fetch, this.code.main, database, options);
       this.diagnostics.push(...this.fetched.warnings);
       return contentFingerprint(this.fetched.hash);
     }
@@ -186,15 +181,13 @@ export class Attempt {
 
   /** Stands for what an incremental model's rows mean, which its filter for new rows is no part of. */
   private async queryHash(node: BuildNode): Promise<string> {
-    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await this.run.workspace.manifest.nodeCode.of(node));
-    return digest(
-      codeTokens(sql, this.run.workspace.target.dialect.quoting).map(
-        ({ key, start, end }) => key || sql.slice(start, end),
-      ),
-    );
+    const { manifest, target } = this.run.workspace;
+    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await manifest.nodeCode.of(node));
+    return digest(codeTokens(sql, target.dialect.quoting).map(({ key, start, end }) => key || sql.slice(start, end)));
   }
 
   private async build(node: BuildNode, code: NodeCode, fingerprint: Fingerprint, reason: string): Promise<NodeRecord> {
+    const { volatile, ...parts } = fingerprint;
     const { workspace, inventory, options, plan } = this.run;
     const refused = refusal(node, workspace, inventory, options);
     if (refused) fail(refused.message, refused, 'failed');
@@ -203,12 +196,8 @@ export class Attempt {
     const origin = (keepsRows && inventory.state.node(node.relation)?.origin) || query;
     if (origin !== query) {
       const hint = `to remake them, run slsb build --select ${node.name} --full-refresh`;
-      this.diagnostics.push(
-        warning(`the SQL of "${node.name}" has changed, and its existing rows still follow the old SQL`, {
-          span: node.span,
-          hint,
-        }),
-      );
+      const message = `the SQL of "${node.name}" has changed, and its existing rows still follow the old SQL`;
+      this.diagnostics.push(warning(message, { span: node.span, hint }));
     }
 
     this.run.ranScripts ||= !isOneStatement(code);
@@ -231,10 +220,7 @@ export class Attempt {
       relation: node.relation,
       materialized: node.materialization.name,
       version: randomUUID().slice(-VERSION_LENGTH),
-      sql: fingerprint.sql,
-      config: fingerprint.config,
-      hooks: fingerprint.hooks,
-      files: fingerprint.files,
+      ...parts,
       inputs: plan.freshness.inputsOf(node),
       origin,
       reason,

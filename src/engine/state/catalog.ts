@@ -5,13 +5,7 @@ import type { CatalogRelation, Session } from '../../targets/index.js';
 export class Catalog {
   private byKey = new Map<string, CatalogRelation>();
 
-  private constructor(private readonly naming: Naming) {}
-
-  static async read(naming: Naming, session: Session): Promise<Catalog> {
-    const catalog = new Catalog(naming);
-    await catalog.refresh(session);
-    return catalog;
-  }
+  constructor(private readonly naming: Naming) {}
 
   async refresh(session: Session): Promise<void> {
     const relations = await session.relations();

@@ -20,18 +20,21 @@ export class Inventory {
   private constructor(
     readonly catalog: Catalog,
     readonly state: State,
+    /** Whoever keeps an inventory beyond its session gives it another. */
+    public reader: StampReader,
   ) {}
 
   static async take(target: Target, session: Session): Promise<Inventory> {
-    const catalog = await Catalog.read(target.dialect, session);
-    return new Inventory(catalog, await State.read(target, session, catalog));
+    const catalog = new Catalog(target.dialect);
+    await catalog.refresh(session);
+    return new Inventory(catalog, await State.read(target, session, catalog), session);
   }
 
   /** Looks for changes that others made to these relations, unless that is known already. */
-  async inspect(reader: StampReader, nodes: readonly Pick<BuildNode, 'relation'>[]): Promise<void> {
+  async inspect(nodes: readonly Pick<BuildNode, 'relation'>[]): Promise<void> {
     const unknown = this.present(nodes).filter(({ record }) => !this.inspected.has(record.version));
     const stamped = unknown.filter(({ record }) => this.stampOf(record) !== undefined);
-    const stamps = stamped.length > 0 ? await reader.stamps(stamped.map(({ found }) => found)) : [];
+    const stamps = stamped.length > 0 ? await this.reader.stamps(stamped.map(({ found }) => found)) : [];
     stamped.forEach(({ record }, at) => {
       if (stamps[at] !== this.stampOf(record)) this.altered.add(record.version);
     });
@@ -61,9 +64,9 @@ export class Inventory {
   }
 
   /** Stamps for those of the nodes' relations whose current version has none yet. */
-  async newStamps(reader: StampReader, nodes: readonly BuildNode[]): Promise<Entry[]> {
+  async newStamps(nodes: readonly BuildNode[]): Promise<Entry[]> {
     const unstamped = this.present(nodes).filter(({ record }) => this.stampOf(record) === undefined);
-    const stamps = unstamped.length > 0 ? await reader.stamps(unstamped.map(({ found }) => found)) : [];
+    const stamps = unstamped.length > 0 ? await this.reader.stamps(unstamped.map(({ found }) => found)) : [];
     for (const { record } of unstamped) this.inspected.add(record.version);
     return unstamped.map(({ record: { relation, version } }, at) => ({
       kind: 'stamp',

@@ -1,5 +1,6 @@
 import { isMapping as isPlainMapping, type Rules } from '../../project/index.js';
 import type { Relation } from '../../sql/index.js';
+import { alwaysQuoted } from '../../sql/index.js';
 import type { Environment } from '../environment.js';
 import type { Referent } from '../subject.js';
 import { fromJs, type Keywords, str, TemplateObject, toJs, truthy, Undefined, type Value } from '../template/index.js';
@@ -75,7 +76,7 @@ export class RelationValue extends TemplateObject {
     const written = PARTS.flatMap((part) => {
       const name = path[part];
       if (name === null || including?.[part] === false) return [];
-      return quoting?.[part] === false ? name : quoted(name);
+      return quoting?.[part] === false ? name : alwaysQuoted(name);
     });
     return written.join('.');
   }
@@ -95,10 +96,6 @@ export class RelationValue extends TemplateObject {
   override hashKey(): string {
     return `relation ${PARTS.map((part) => this.facts.path[part]).join('\0')}`;
   }
-}
-
-export function quoted(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
 }
 
 export function optionalText(value: Value | undefined): string | null {
@@ -160,7 +157,7 @@ const MEMBERS: Members<RelationValue> = {
   is_materialized_view: isOfType('materialized_view'),
   get: method(['key', 'default?'], (self, [key, fallback = null]) => self.attribute(str(key)) ?? fallback),
   render: method([], (self) => self.str()),
-  quoted: method(['identifier'], (_, [name]) => quoted(str(name))),
+  quoted: method(['identifier'], (_, [name]) => alwaysQuoted(str(name))),
   include: method(OPTIONAL_PARTS, (self, parts) =>
     self.with({ including: { ...self.facts.including, ...policyOf(parts) } }),
   ),

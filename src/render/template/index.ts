@@ -10,27 +10,10 @@ export { hasTemplateSyntax, parseTemplate, type Template } from './syntax/templa
 export { compare, contains, equals } from './values/comparison.js';
 export { fromJs, toJs } from './values/conversion.js';
 export { Dict, ValueSet } from './values/dict.js';
-export {
-  type Arguments,
-  type Bound,
-  bindArguments,
-  expectInteger,
-  expectString,
-  HostFunction,
-  HostObject,
-  hostFunction,
-} from './values/functions.js';
+export * from './values/functions.js';
 export { plain } from './values/markup.js';
 export { repr, str } from './values/printing.js';
 export { isMapping, iterableOf, iterate, lengthOf, listOf, pairsOf, truthy } from './values/protocols.js';
 export { OnePass, Tuple } from './values/sequences.js';
 export { Undefined } from './values/undefined.js';
-export {
-  type ArithmeticOperator,
-  type Awaitable,
-  type Call,
-  type Keywords,
-  TemplateObject,
-  typeName,
-  type Value,
-} from './values/value.js';
+export * from './values/value.js';

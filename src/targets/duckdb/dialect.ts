@@ -1,7 +1,7 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { foldAscii, quoteName, quoteString, type Relation } from '../../sql/index.js';
+import { foldAscii, type Index, quoteName, quoteString, type Relation } from '../../sql/index.js';
 import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
-import type { Dialect, Index, RelationSpec } from '../target.js';
+import type { Dialect, RelationSpec } from '../target.js';
 import type { DuckDBSettings } from './settings.js';
 
 export class DuckDBDialect extends StandardDialect implements Dialect {

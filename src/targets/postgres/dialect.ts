@@ -1,7 +1,7 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { foldAscii, type Identifier, quoteName, type Relation, readType } from '../../sql/index.js';
+import { foldAscii, type Identifier, type Index, quoteName, type Relation, readType } from '../../sql/index.js';
 import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
-import type { Dialect, Index, RelationSpec } from '../target.js';
+import type { Dialect, RelationSpec } from '../target.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;

@@ -6,17 +6,8 @@ import {
   StatementType,
 } from '@duckdb/node-api';
 import { error, MappedText, mapped, type Text, textOf } from '../../../diagnostics/index.js';
-import {
-  type Cell,
-  type Column,
-  codeTokens,
-  embeddable,
-  type QueryResult,
-  type Row,
-  type RowStream,
-  STANDARD_QUOTING,
-  statementRanges,
-} from '../../../sql/index.js';
+import type { Cell, Column, QueryResult, Row, RowStream } from '../../../sql/index.js';
+import { codeTokens, embeddable, STANDARD_QUOTING, statementRanges } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import type { DuckDBSettings } from '../settings.js';
 import { withAbsoluteNames } from './absolute-names.js';

@@ -1,18 +1,10 @@
 import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
-import {
-  type Cell,
-  type Column,
-  type QueryResult,
-  quoteName,
-  type Relation,
-  readQuery,
-  relationKey,
-  STANDARD_QUOTING,
-} from '../../../sql/index.js';
+import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
+import { type Index, quoteName, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
 import { columnList } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
-import type { CatalogRelation, Draft, Index, RelationKind, RelationSpec } from '../../target.js';
+import type { CatalogRelation, Draft, RelationKind, RelationSpec } from '../../target.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { type LoadedTable, loadRows } from '../load.js';

@@ -1,16 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import { error, MappedText, messageOf, SlsbError, type Text, textOf } from '../../../diagnostics/index.js';
-import {
-  type Cell,
-  type Column,
-  codeTokens,
-  type QueryResult,
-  type Row,
-  type RowStream,
-  STANDARD_QUOTING,
-  statementRanges,
-} from '../../../sql/index.js';
+import type { Cell, Column, QueryResult, Row, RowStream } from '../../../sql/index.js';
+import { codeTokens, STANDARD_QUOTING, statementRanges } from '../../../sql/index.js';
 import { batch } from '../../standard-sql.js';
 import { builtInType, CELL_PARSERS } from './cells.js';
 import type { Connector } from './connector.js';

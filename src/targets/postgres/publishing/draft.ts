@@ -1,18 +1,11 @@
 import { error, mapped, type Text, textOf } from '../../../diagnostics/index.js';
-import {
-  type Cell,
-  type Column,
-  codeTokens,
-  type QueryResult,
-  quoteName,
-  type Relation,
-  STANDARD_QUOTING,
-} from '../../../sql/index.js';
+import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
+import { codeTokens, type Index, quoteName, STANDARD_QUOTING } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
 import { batch, columnList, kindKeyword } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
-import type { CatalogRelation, Draft, DraftOptions, Index, RelationSpec } from '../../target.js';
+import type { CatalogRelation, Draft, DraftOptions, RelationSpec } from '../../target.js';
 import { createStatement, qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { copyRows } from '../driver/protocol.js';

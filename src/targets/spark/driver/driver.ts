@@ -1,14 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MappedText, mapped, type Text } from '../../../diagnostics/index.js';
-import {
-  type Cell,
-  type Column,
-  type QueryResult,
-  quoteName,
-  quoteString,
-  type Row,
-  type RowStream,
-} from '../../../sql/index.js';
+import type { Cell, Column, QueryResult, Row, RowStream } from '../../../sql/index.js';
+import { quoteName, quoteString } from '../../../sql/index.js';
 import type { SparkSettings } from '../settings.js';
 import { toSparkSql } from '../sql/translate.js';
 import { columnOf } from './cells.js';

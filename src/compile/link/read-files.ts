@@ -1,18 +1,6 @@
-import type { MappedText } from '../../diagnostics/index.js';
-import { type Literal, type Naming, type QueryReads, readQuery } from '../../sql/index.js';
+import type { Literal, QueryReads } from '../../sql/index.js';
 
-const known = new WeakMap<MappedText, QueryReads>();
 const FILE_READER = /^(read_(csv|json|ndjson|parquet|text|blob|xlsx)\w*|parquet_scan)$/;
-
-/** `readQuery`, once for each text. */
-export function readsOf(text: MappedText, naming: Naming): QueryReads {
-  let reads = known.get(text);
-  if (!reads) {
-    reads = readQuery(text, naming);
-    known.set(text, reads);
-  }
-  return reads;
-}
 
 /** The files that a statement names, and its other functions. A reader whose path is computed stays a function. */
 export function filesAndFunctions(reads: QueryReads): { files: string[]; functions: readonly string[] } {
