@@ -1,6 +1,6 @@
 import type { Queryable, Relation, Row } from '../sql/index.js';
 import { DatabaseError } from './database-error.js';
-import type { Dialect } from './target.js';
+import type { Dialect } from './dialect.js';
 
 /** For `catch`: gives nothing if the database refused the statement, and throws anything else. */
 export function unlessRefused(thrown: unknown): undefined {

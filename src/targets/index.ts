@@ -8,8 +8,12 @@ import type { Target } from './target.js';
 export type { Category, Cell, Column, QueryResult, Row, RowStream } from '../sql/index.js';
 export * from './database-error.js';
 export * from './describe-columns.js';
+export type * from './dialect.js';
+export type * from './draft.js';
 export type * from './exploration.js';
+export type * from './relations.js';
 export type * from './request.js';
+export type * from './session.js';
 export type * from './table-data.js';
 export type * from './target.js';
 

@@ -1,8 +1,9 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
 import { type Index, quoteName, quoteString, type Relation, STANDARD_QUOTING } from '../sql/index.js';
+import type { CommentSpec, Dialect, MergeSpec } from './dialect.js';
 import { indexName } from './generated-name.js';
+import type { CatalogRelation } from './relations.js';
 import type { ColumnType, TableData } from './table-data.js';
-import type { CatalogRelation, CommentSpec, Dialect, MergeSpec } from './target.js';
 
 /** What most databases write alike. A dialect overrides what its own writes differently. */
 export abstract class StandardDialect {

@@ -4,7 +4,7 @@ import YAML from 'yaml';
 import { TestProject } from '../support/project.js';
 import { postgresTarget } from '../support/targets.js';
 
-const pages = ['targets', 'postgresql'].map((page) =>
+const pages = ['targets', 'postgresql', 'postgresql-publishing'].map((page) =>
   fs.readFileSync(new URL(`../../docs/${page}.md`, import.meta.url), 'utf8'),
 );
 const blocks = (language: string) =>

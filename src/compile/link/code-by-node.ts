@@ -1,13 +1,14 @@
 import { fail, hasErrors, type MappedText, SlsbError } from '../../diagnostics/index.js';
 import type { BuildNode, Fetch, TestNode } from '../../project/index.js';
 import { type Lookups, type RenderMode, Scope } from '../../render/index.js';
-import { type Guard, type Probe, tokenize, unquote } from '../../sql/index.js';
-import { type Declaration, storedName } from '../declare/declaration.js';
-import type { NodeCode, NodeIndex, Step } from '../node-code.js';
+import type { Guard, Probe } from '../../sql/index.js';
+import { storedName } from '../declare/declaration.js';
+import type { NodeCode, Step } from '../node-code.js';
 import { type RawStep, stepsOf } from '../parse/body.js';
 import { type Renderable, renderAndParse } from '../parse/renderable.js';
 import { type Content, contentOf, type LinkContext, type Owner } from './content.js';
 import { finishHooks, NO_HOOKS, placeholderName, type RenderedHook } from './hooks.js';
+import { indexesOf } from './indexes.js';
 import { Linker, type Mocks } from './linker.js';
 import { type Meaning, type TableNames, tableNames } from './table-names.js';
 import { unseenInputs } from './unseen-inputs.js';
@@ -88,7 +89,7 @@ export class CodeByNode {
 
     const texts = steps.map(({ sql }) => sql);
     const isSelf = ({ node: other }: Meaning) => other !== undefined && other.id === declaration?.id;
-    const indexes = this.indexes(content, declaration);
+    const indexes = indexesOf(body, declaration, environment.naming);
     const nameOf = ({ relation }: Pick<Meaning, 'relation'>) => ({
       sql: environment.naming.relationName(relation),
       bare: relation.name,
@@ -198,24 +199,6 @@ export class CodeByNode {
       guards: [...inherited, ...guards].map((guard) => linkedGuard(guard, linker)),
       temporary: temporary && storedName(this.context.environment.naming, temporary),
     };
-  }
-
-  private indexes({ body }: Content, declaration: Declaration | undefined): NodeIndex[] {
-    const { naming } = this.context.environment;
-    if (body.indexes.length === 0 && !declaration?.config.indexes.length) return [];
-    const written = body.indexes.map((names) => ({
-      columns: names.map((name) => storedName(naming, name)),
-      span: names[0]?.span,
-    }));
-    const holdsRows = declaration?.materialization.creates === 'table';
-    const configured = (holdsRows ? declaration.config.indexes : []).map((index) => ({
-      ...index,
-      columns: index.columns.map((column) =>
-        tokenize(column, naming.quoting)[0]?.kind === 'quoted' ? unquote(column) : naming.fold(column),
-      ),
-      span: declaration?.config.spanOf('indexes'),
-    }));
-    return [...new Map([...written, ...configured].map((index) => [index.columns.join('\0'), index])).values()];
   }
 }
 

@@ -1,7 +1,8 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
 import { foldAscii, type Index, quoteName, quoteString, type Relation } from '../../sql/index.js';
+import type { Dialect } from '../dialect.js';
+import type { RelationSpec } from '../relations.js';
 import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
-import type { Dialect, RelationSpec } from '../target.js';
 import type { DuckDBSettings } from './settings.js';
 
 export class DuckDBDialect extends StandardDialect implements Dialect {

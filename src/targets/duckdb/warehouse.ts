@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { messageOf } from '../../diagnostics/index.js';
 import { quoteName, quoteString } from '../../sql/index.js';
-import type { OpenOptions, Seal, Session, Warehouse } from '../target.js';
+import type { Session } from '../session.js';
+import type { OpenOptions, Seal, Warehouse } from '../target.js';
 import type { DuckDBDialect } from './dialect.js';
 import { DuckDBDriver } from './driver/driver.js';
 import { type HeldInstance, holdInstance, type MemoryDatabase } from './driver/instance.js';

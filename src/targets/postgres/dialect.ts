@@ -1,7 +1,8 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
 import { foldAscii, type Identifier, type Index, quoteName, type Relation, readType } from '../../sql/index.js';
+import type { Dialect } from '../dialect.js';
+import type { RelationSpec } from '../relations.js';
 import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
-import type { Dialect, RelationSpec } from '../target.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;

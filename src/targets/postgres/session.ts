@@ -1,13 +1,16 @@
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
-import type { CatalogRelation, Draft, DraftOptions, Session } from '../target.js';
+import type { Draft, DraftOptions } from '../draft.js';
+import type { CatalogRelation } from '../relations.js';
+import type { Session } from '../session.js';
 import type { PostgresDriver } from './driver/driver.js';
-import { ensureSchemas, readRelations } from './introspection/catalog.js';
+import { readRelations } from './introspection/catalog.js';
 import { SearchPath } from './introspection/search-path.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
 import { PostgresDraft } from './publishing/draft.js';
 import { Staging } from './publishing/staging.js';
+import { ensureSchemas } from './schemas.js';
 import type { SessionParts } from './session-parts.js';
 
 export class PostgresSession implements Session {

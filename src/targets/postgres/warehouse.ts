@@ -1,14 +1,15 @@
 import type pg from 'pg';
 import { fail, onAbort } from '../../diagnostics/index.js';
 import { quoteName, quoteString } from '../../sql/index.js';
-import type { OpenOptions, Session, Warehouse } from '../target.js';
+import type { Session } from '../session.js';
+import type { OpenOptions, Warehouse } from '../target.js';
 import { BuildLock } from './build-lock.js';
 import type { PostgresDialect } from './dialect.js';
 import { Connector } from './driver/connector.js';
 import { PostgresDriver } from './driver/driver.js';
 import { hasCode } from './driver/errors.js';
-import { ensureSchemas } from './introspection/catalog.js';
 import { dropUnneededOldRelations } from './publishing/old-relations.js';
+import { ensureSchemas } from './schemas.js';
 import { PostgresSession } from './session.js';
 import type { PostgresSettings } from './settings.js';
 

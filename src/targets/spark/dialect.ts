@@ -1,8 +1,9 @@
 import type { Text } from '../../diagnostics/index.js';
 import { quoteName, quoteString, type Relation } from '../../sql/index.js';
+import type { CommentSpec, Dialect } from '../dialect.js';
+import type { RelationSpec } from '../relations.js';
 import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { ColumnType } from '../table-data.js';
-import type { CommentSpec, Dialect, RelationSpec } from '../target.js';
 import type { SparkSettings } from './settings.js';
 import { columnComment, createTable, createView, layoutOf, viewComment } from './sql/definition.js';
 import { SPARK_QUOTING } from './sql/translate.js';

@@ -1,6 +1,8 @@
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
-import type { CatalogRelation, Draft, DraftOptions, Session } from '../target.js';
+import type { Draft, DraftOptions } from '../draft.js';
+import type { CatalogRelation } from '../relations.js';
+import type { Session } from '../session.js';
 import { ensureSchema, findVolatile, readRelations, readStamp } from './introspection/catalog.js';
 import { makerOf } from './private-names.js';
 import { SparkDraft } from './publishing/draft.js';

@@ -1,4 +1,5 @@
-import type { OpenOptions, Session, Warehouse } from '../target.js';
+import type { Session } from '../session.js';
+import type { OpenOptions, Warehouse } from '../target.js';
 import type { SparkDialect } from './dialect.js';
 import { SparkDriver } from './driver/driver.js';
 import { PrivateNames } from './private-names.js';

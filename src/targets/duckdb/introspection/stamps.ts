@@ -1,7 +1,7 @@
 import { quoteString, type Relation, type Row, relationKey } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { digest } from '../../generated-name.js';
-import type { CatalogRelation } from '../../target.js';
+import type { CatalogRelation } from '../../relations.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { stableViewTokens } from './view-tokens.js';

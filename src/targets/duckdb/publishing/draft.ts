@@ -1,10 +1,11 @@
 import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
 import { type Index, quoteName, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
+import type { Draft } from '../../draft.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
+import type { CatalogRelation, RelationKind, RelationSpec } from '../../relations.js';
 import { columnList } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
-import type { CatalogRelation, Draft, RelationKind, RelationSpec } from '../../target.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { type LoadedTable, loadRows } from '../load.js';

@@ -1,5 +1,5 @@
 import { digest } from '../../generated-name.js';
-import type { CatalogRelation } from '../../target.js';
+import type { CatalogRelation } from '../../relations.js';
 import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 

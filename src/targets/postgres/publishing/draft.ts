@@ -2,10 +2,11 @@ import { error, mapped, type Text, textOf } from '../../../diagnostics/index.js'
 import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
 import { codeTokens, type Index, quoteName, STANDARD_QUOTING } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
+import type { Draft, DraftOptions } from '../../draft.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
+import type { CatalogRelation, RelationSpec } from '../../relations.js';
 import { batch, columnList, kindKeyword } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
-import type { CatalogRelation, Draft, DraftOptions, RelationSpec } from '../../target.js';
 import { createStatement, qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { copyRows } from '../driver/protocol.js';

@@ -1,6 +1,6 @@
 import { type Diagnostic, error } from '../../../diagnostics/index.js';
 import { quoteString, type Relation } from '../../../sql/index.js';
-import type { CatalogRelation } from '../../target.js';
+import type { CatalogRelation } from '../../relations.js';
 import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { PostgresError } from '../driver/errors.js';

@@ -1,6 +1,6 @@
 import type { Text } from '../../../diagnostics/index.js';
 import { quoteName, type Relation } from '../../../sql/index.js';
-import type { CatalogRelation } from '../../target.js';
+import type { CatalogRelation } from '../../relations.js';
 import { qualified } from '../dialect.js';
 import { newStagingSchema } from '../own-schemas.js';
 import { redirect } from './redirect.js';

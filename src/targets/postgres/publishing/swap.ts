@@ -1,6 +1,6 @@
 import { error, warning } from '../../../diagnostics/index.js';
 import { quoteName } from '../../../sql/index.js';
-import type { DraftOptions } from '../../target.js';
+import type { DraftOptions } from '../../draft.js';
 import { advisoryKey } from '../build-lock.js';
 import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';

@@ -1,6 +1,6 @@
 import { quoteName, unquote, words } from '../../../sql/index.js';
 import { digest } from '../../generated-name.js';
-import type { CatalogRelation } from '../../target.js';
+import type { CatalogRelation } from '../../relations.js';
 import type { SparkDialect } from '../dialect.js';
 import type { SparkDriver } from '../driver/driver.js';
 import { unlessMissing } from '../driver/errors.js';

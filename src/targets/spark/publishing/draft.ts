@@ -1,9 +1,10 @@
 import { diagnosticsOf, error, type Text, warning } from '../../../diagnostics/index.js';
 import { type Cell, type Column, type QueryResult, type Relation, relationKey } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
+import type { Draft, DraftOptions } from '../../draft.js';
 import { withoutTransactionControl } from '../../draft-statement.js';
+import type { CatalogRelation, RelationSpec } from '../../relations.js';
 import type { TableData } from '../../table-data.js';
-import type { CatalogRelation, Draft, DraftOptions, RelationSpec } from '../../target.js';
 import { NO_RESULT, type Runner } from '../runner.js';
 import type { SessionParts } from '../session-parts.js';
 import { rowQueries } from '../sql/row-queries.js';

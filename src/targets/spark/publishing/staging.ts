@@ -2,7 +2,7 @@ import { error, type Text } from '../../../diagnostics/index.js';
 import { type Relation, relationKey } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { digest } from '../../generated-name.js';
-import type { RelationSpec } from '../../target.js';
+import type { RelationSpec } from '../../relations.js';
 import { readLayout, readProperties } from '../introspection/catalog.js';
 import type { Redirects } from '../redirects.js';
 import type { SessionParts } from '../session-parts.js';

@@ -1,8 +1,8 @@
 import { mapped, type Text } from '../../../diagnostics/index.js';
 import { quoteName, quoteString, type Relation } from '../../../sql/index.js';
 import { digest } from '../../generated-name.js';
+import type { CatalogRelation } from '../../relations.js';
 import { kindKeyword } from '../../standard-sql.js';
-import type { CatalogRelation } from '../../target.js';
 import { readLayout } from '../introspection/catalog.js';
 import type { SessionParts } from '../session-parts.js';
 import { createTable, createView, propertiesClause } from '../sql/definition.js';

@@ -1,6 +1,6 @@
 import { quoteName, quoteString } from '../../../sql/index.js';
+import type { Dialect } from '../../dialect.js';
 import type { TableData } from '../../table-data.js';
-import type { Dialect } from '../../target.js';
 
 /** The most characters of rows in one statement: far below the 100 MB that a Thrift server takes. */
 const BATCH_LENGTH = 2_000_000;

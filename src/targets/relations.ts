@@ -1,0 +1,21 @@
+import type { Text } from '../diagnostics/index.js';
+import type { Relation } from '../sql/index.js';
+
+export type RelationKind = 'table' | 'view';
+
+export interface CatalogRelation extends Relation {
+  readonly kind: RelationKind | 'materialized view' | 'other';
+  /** About how many rows it had when the catalog was read, where that comes for free. */
+  readonly estimatedRows?: number;
+}
+
+export interface RelationSpec {
+  readonly relation: Relation;
+  readonly kind: RelationKind;
+  /** What follows the name in CREATE: `AS SELECT …`, `(a, b) AS SELECT …` or `(id integer, …)`. */
+  readonly definition: Text;
+  /** The kind of the relation that has this name today. */
+  readonly replaces?: CatalogRelation['kind'];
+  /** The model's whole config, from which a target takes the keys that are its own. */
+  readonly config?: Readonly<Record<string, unknown>>;
+}
