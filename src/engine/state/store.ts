@@ -17,7 +17,8 @@ const SLACK = 200;
 export class State {
   private readonly live = new Map<string, Map<string, unknown>>();
   private readonly keys = new WeakMap<Relation, string>();
-  private readonly relation: Relation;
+  /** The state's own table. */
+  readonly relation: Relation;
   private readonly table: string;
   private lastSequence = 0;
   private logLength = 0;
@@ -114,13 +115,11 @@ export class State {
     await this.write(session, records.map(entryOf));
   }
 
-  /** Gives up a relation. */
+  /** Gives up a relation: drops its records of every kind. */
   async forget(session: Queryable, relation: Relation): Promise<void> {
     const name = this.keyOf(relation);
-    await session.query(
-      `DELETE FROM ${this.table} WHERE kind IN ('node', 'stamp', 'touch') AND name = ${quoteString(name)}`,
-    );
-    this.of('node').delete(name);
+    await session.query(`DELETE FROM ${this.table} WHERE name = ${quoteString(name)}`);
+    for (const records of this.live.values()) records.delete(name);
   }
 
   /** Past runs, newest first. */
