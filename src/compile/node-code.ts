@@ -55,6 +55,8 @@ export interface NodeCode {
   readonly indexes: readonly NodeIndex[];
   readonly after: Hooks;
   readonly reads: Reads;
+  /** Its statements, snippets included, read the node's own relation. What its hooks read does not count. */
+  readonly readsItself: boolean;
   /** It leaves settings or temporary objects on its connection, which the next node must not inherit. */
   readonly changesSession: boolean;
 }

@@ -14,6 +14,11 @@ export interface Session extends Queryable {
   stamps(relations: readonly CatalogRelation[]): Promise<string[]>;
   /** Those of the lower-case function names that may give another result for the same arguments, or are unknown. */
   volatileFunctions(names: readonly string[]): Promise<Set<string>>;
+  /**
+   * Where a SET can reach other connections: notes the database-wide settings, and gives a function that puts back
+   * those that have changed since. That function also works once this session is closed.
+   */
+  keepSettings?(): Promise<() => Promise<void>>;
   /** Creates the schemas that are missing. Safe beside other builds that do the same. */
   ensureSchemas(schemas: readonly string[]): Promise<void>;
   /** Starts work that nobody else sees until it is published. A session has one draft at a time. */

@@ -134,6 +134,7 @@ export class CodeByNode {
       indexes,
       after: finish(hooks.after),
       reads: readsOwnRows ? { ...reads, volatile: 'its own earlier rows' } : reads,
+      readsItself: linker.relationsIn(texts).some(isSelf),
       changesSession: content.changesSession,
     };
   }
