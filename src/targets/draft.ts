@@ -28,6 +28,11 @@ export interface Draft extends Queryable {
   index(relation: Relation, index: Index): Promise<void>;
   /** Gives each named privilege to exactly these roles. Does nothing where the target has no roles. */
   grant(relation: Relation, grants: Readonly<Record<string, readonly string[]>>): Promise<void>;
+  /**
+   * What `Session.stamps` will give once this draft is published, read where no other client's write can come between.
+   * Only `publish` or `discard` may follow. It can fail as `publish` can.
+   */
+  stamps?(relations: readonly CatalogRelation[]): Promise<string[]>;
   /** Shows everything to readers in one step, together with the effect of `bookkeeping`, which records state. */
   publish(bookkeeping: readonly string[]): Promise<void>;
   /** Undoes everything. Never fails, and may follow a failed `publish`. */
