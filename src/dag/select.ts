@@ -15,6 +15,8 @@ export interface Selectors {
 
 export interface Selection<Node> {
   readonly nodes: ReadonlySet<Node>;
+  /** Whether the selectors rule a node out, rather than merely not choosing it. */
+  readonly isExcluded: (node: Node) => boolean;
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -79,8 +81,7 @@ export function selectNodes<Node extends Selectable>(graph: Graph<Node>, selecto
     errors.push(error(`nothing is selected by "${select.join(' ')}"`, { hint: 'slsb ls lists the names' }));
   }
   if (errors.length > 0) throw new SlsbError(errors);
-  return {
-    nodes: new Set(chosen.filter((node) => isWanted(node) && !excluded.has(node) && !onlyTestsExcluded(node))),
-    warnings,
-  };
+  const isExcluded = (node: Node) => !isWanted(node) || excluded.has(node);
+  const nodes = new Set(chosen.filter((node) => !isExcluded(node) && !onlyTestsExcluded(node)));
+  return { nodes, isExcluded, warnings };
 }

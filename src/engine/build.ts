@@ -12,6 +12,7 @@ import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
 import { isSealed, sealIfIntact } from './seal.js';
 import { Inventory } from './state/inventory.js';
+import { Ownership } from './state/ownership.js';
 import { runEntry } from './state/run-record.js';
 import { sharingReader } from './state/stamp-reader.js';
 
@@ -74,7 +75,7 @@ export async function runBuild(
     const interrupt = () => run.stop('interrupted');
     run.emit({ event: 'planned', nodes: plan.jobs.filter(({ reported }) => reported).length });
     if (options.signal?.aborted) interrupt();
-    await onAbort(options.signal, interrupt, () => execute(run, warehouse, setup));
+    await onAbort(options.signal, interrupt, () => execute(run, warehouse, setup, session.keepSettings !== undefined));
 
     run.reportStandingWarnings();
     const interrupted = options.signal?.aborted ?? false;
@@ -98,8 +99,9 @@ export async function runBuild(
     });
     await reporting(async () => {
       const stamps = await inventory.newStamps(relations);
+      const owned = await new Ownership(workspace, inventory).newEntries(session);
       const history = runEntry(result(), manifest.environment);
-      await inventory.state.write(session, [...run.pendingEntries, ...stamps, history]);
+      await inventory.state.write(session, [...run.pendingEntries, ...stamps, ...owned, history]);
       await inventory.state.compact(session);
       if (options.testsOnly || !result().ok) return;
       // Once every view is current, nothing reads the rows of a call that has left the project.
@@ -117,6 +119,7 @@ export async function runBuild(
 async function start({ manifest, target }: Workspace, session: Session, inventory: Inventory, { signal }: RunOptions) {
   await ensureSchemas(session, inventory, [target.info.schema]);
   await inventory.state.prepare(session);
+  if (!inventory.catalog.find(inventory.state.relation)) await inventory.catalog.refresh(session);
   const { onRunStart } = manifest.environment.project;
   const cancel = () => session.cancel();
   return onAbort(signal, cancel, () => runHooks(manifest, onRunStart, session, inventory.state));

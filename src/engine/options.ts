@@ -21,11 +21,13 @@ export interface OpenProject extends Workspace {
 export interface PlanOptions {
   /** The nodes and tests to consider. */
   readonly selection: ReadonlySet<Node>;
+  /** A test that is not excluded may run although it is not selected, where it guards what is. */
+  readonly isExcluded?: (node: Node) => boolean;
   /** Rebuilds the selection even where nothing changed. */
   readonly force?: boolean;
   /** Like `force`, and incremental models start from no rows. */
   readonly fullRefresh?: boolean;
-  /** Allows replacing relations that slsb did not create. */
+  /** Allows replacing relations that this project did not create. */
   readonly adopt?: boolean;
   /** Source functions use only what is cached, however old. */
   readonly offline?: boolean;

@@ -6,6 +6,8 @@ import type { YamlValue } from './yaml.js';
 export interface Project extends Contents {
   readonly root: string;
   readonly name: string;
+  /** Its settings give no name, so `name` is its folder's. */
+  readonly isUnnamed?: boolean;
   readonly rules: Rules;
   /** By name. Each is a URL or a mapping, and may hold templates. */
   readonly targets: ReadonlyMap<string, YamlValue>;

@@ -44,7 +44,10 @@ type Settings = Pick<
   Project,
   'name' | 'targets' | 'defaultTarget' | 'threads' | 'vars' | 'onRunStart' | 'onRunEnd' | 'defaults' | 'sourceFunctions'
 > &
-  Pick<Project, 'dispatch'> & { readonly libraries: readonly YamlValue[]; readonly extensions: boolean | undefined };
+  Pick<Project, 'dispatch' | 'isUnnamed'> & {
+    readonly libraries: readonly YamlValue[];
+    readonly extensions: boolean | undefined;
+  };
 
 /** Reads slsb.yml. Throws all of its errors at once. */
 export function readSettings(file: SourceFile, defaultName: string): Settings {
@@ -55,6 +58,7 @@ export function readSettings(file: SourceFile, defaultName: string): Settings {
   const kinds = yaml.get('defaults').entries();
   return {
     name,
+    isUnnamed: yaml.get('name').string() === undefined,
     targets: new Map(yaml.get('targets').entries()),
     defaultTarget: yaml.get('target').exists ? yaml.get('target') : undefined,
     threads: v.parse(threads, yaml.get('threads').value) ?? undefined,

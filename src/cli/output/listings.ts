@@ -65,11 +65,11 @@ export function showOrphans(terminal: Terminal, orphans: readonly Orphan[]): voi
     listed: '',
     dropped: 'dropped',
     failed: 'not dropped',
-    kept: "kept: a snapshot's history is yours to drop",
+    kept: 'kept: ',
   };
   printRows(
     terminal,
-    orphans.map(({ kind, relation, status }) => [kind, relation, remarks[status]]),
+    orphans.map(({ kind, relation, status, reason = '' }) => [kind, relation, remarks[status] + reason]),
   );
   const listed = orphans.filter(({ status }) => status === 'listed').length;
   if (orphans.length === 0) terminal.note('Nothing to prune.');

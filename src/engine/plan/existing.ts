@@ -3,6 +3,7 @@ import type { BuildNode } from '../../project/index.js';
 import { builtAs } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
+import { Ownership } from '../state/ownership.js';
 
 /** Whether a build adds to the node's table, rather than making it anew. A snapshot's history survives a full refresh. */
 export function continues(
@@ -19,20 +20,29 @@ export function continues(
 /** Why the relation that stands under the node's name must not be replaced, if it must not. */
 export function refusal(
   node: BuildNode,
-  { manifest, target }: Workspace,
+  workspace: Workspace,
   inventory: Inventory,
   options: Pick<PlanOptions, 'adopt'>,
 ): Diagnostic | undefined {
   const existing = inventory.catalog.find(node.relation);
   if (!existing) return undefined;
   const record = inventory.state.node(node.relation);
-  const name = target.dialect.relationName(node.relation);
-  const place = { span: node.span, location: { path: node.path } };
-  if (record && builtAs(record).keeps === 'history' && node.materialization.keeps !== 'history') {
+  const name = workspace.target.dialect.relationName(node.relation);
+  const refuse = (message: string, hint: string) =>
+    error(message, { span: node.span, location: { path: node.path }, hint });
+  const kept = record && record.materialized !== node.materialization.name ? builtAs(record).keeps : undefined;
+  if (kept === 'history') {
     const hint = `give "${node.name}" another name, or drop that table yourself`;
-    return error(`${name} holds a snapshot's history, which building "${node.name}" would erase`, { ...place, hint });
+    return refuse(`${name} holds a snapshot's history, which building "${node.name}" would erase`, hint);
   }
-  if (record || options.adopt || manifest.environment.project.rules.adoptsRelations) return undefined;
-  const hint = `pass --adopt to let slsb take it over, or give "${node.name}" another name`;
-  return error(`the ${existing.kind} ${name} already exists, and slsb did not create it`, { ...place, hint });
+  if (kept && !(node.config.full_refresh ?? !record?.protected)) {
+    const message = `${name} holds rows that full_refresh=false protects, which building "${node.name}" as a ${node.materialization.name} would erase`;
+    return refuse(message, 'to erase them, set full_refresh=true for one build, or drop that table yourself');
+  }
+  if (options.adopt || workspace.manifest.environment.project.rules.adoptsRelations) return undefined;
+  const foreign = record
+    ? new Ownership(workspace, inventory).whyForeign(record)
+    : 'already exists, and slsb did not create it';
+  const hint = `pass --adopt to let this project take it over, or give "${node.name}" another name`;
+  return foreign === undefined ? undefined : refuse(`the ${existing.kind} ${name} ${foreign}`, hint);
 }

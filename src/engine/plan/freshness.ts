@@ -2,6 +2,7 @@ import { type BuildNode, hasRelation, type Node, type TestNode } from '../../pro
 import { digest } from '../digest.js';
 import { builtAs } from '../materializations/index.js';
 import type { Inventory } from '../state/inventory.js';
+import type { Ownership } from '../state/ownership.js';
 import type { NodeRecord } from '../state/records.js';
 import type { Fingerprint } from './fingerprint.js';
 
@@ -14,7 +15,10 @@ export class Freshness {
 
   private readonly names = new Map<string, string>();
 
-  constructor(private readonly inventory: Inventory) {}
+  constructor(
+    private readonly inventory: Inventory,
+    private readonly ownership: Ownership,
+  ) {}
 
   /** Why the node must be built, or nothing if its relation is provably current. */
   staleReason(node: BuildNode, fingerprint: Fingerprint): string | undefined {
@@ -76,9 +80,12 @@ export class Freshness {
 
   private ownChange(node: BuildNode, record: NodeRecord, now: Fingerprint): string | undefined {
     if (!this.inventory.catalog.find(node.relation)) return 'missing from the warehouse';
+    const foreign = this.ownership.whyForeign(record);
+    if (foreign) return `it ${foreign}`;
     if (record.sql !== now.sql) return 'SQL changed';
     if (record.config !== now.config) return 'config changed';
     if (record.hooks !== now.hooks) return 'default code or hooks changed';
+    if (record.hooksPending) return 'a hook did not finish';
     const file = Object.keys({ ...record.files, ...now.files }).find((path) => record.files[path] !== now.files[path]);
     if (file !== undefined) return `${file} changed`;
     return this.inventory.isAltered(record) ? 'changed outside the build' : now.volatile;

@@ -14,6 +14,9 @@ export interface Job {
   readonly fingerprint?: Fingerprint;
   readonly tests: TestNode[];
   readonly unitTests: UnitTestNode[];
-  /** Nodes that its tests read. It waits for them, but their failure does not block it. */
+  /**
+   * Nodes that it is not published before, though their failure does not block it: those that its tests read, and those
+   * that test or change its rows. Jobs that wait for each other are published together.
+   */
   readonly waitsFor: Set<string>;
 }

@@ -6,14 +6,20 @@ import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
+import { Ownership } from '../state/ownership.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
 import { Freshness } from './freshness.js';
+import { withOwnRows } from './increments.js';
 import type { Job } from './job.js';
+import { scopeOf } from './scope.js';
 import { assignTests } from './test-hosts.js';
+import { tieJobs } from './ties.js';
 
 export interface Plan {
   /** Parents first. */
   readonly jobs: readonly Job[];
+  /** The same jobs, in the groups that are published together. Each comes after those that it waits for. */
+  readonly ties: readonly (readonly Job[])[];
   readonly freshness: Freshness;
   readonly fingerprints: Fingerprints;
 }
@@ -41,7 +47,8 @@ export async function makePlan(
   options: PlanOptions,
 ): Promise<Plan> {
   const { graph } = workspace;
-  const inScope = graph.ancestors(options.selection);
+  const scope = scopeOf(workspace, inventory, options);
+  const inScope = graph.ancestors([...options.selection, ...scope.tied, ...scope.guarding, ...scope.failed]);
   const nodes = graph.order.filter((node) => inScope.has(node) && node.kind !== 'test' && node.kind !== 'unit_test');
   const isSelected = (node: Node) =>
     node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
@@ -49,16 +56,16 @@ export async function makePlan(
   await inventory.inspect(nodes.filter(hasRelation));
 
   const fingerprints = new Fingerprints(workspace, settings);
-  const written = new Set(nodes.flatMap((node) => (isBuildNode(node) ? node.writes : [])));
   const needsFingerprint = (node: BuildNode) =>
-    selected.has(node) || node.materialization.creates === 'view' || written.has(node.id);
+    selected.has(node) || node.materialization.creates === 'view' || scope.tied.has(node);
   const branches = new Map<BuildNode, NodeCode[]>();
   for (const node of nodes.filter(hasRelation)) {
     if (!node.dynamic && needsFingerprint(node)) branches.set(node, await fingerprints.branchesOf(node));
   }
   await fingerprints.learnFunctions(async () => session, [...branches.values()].flat());
   const prints = new Map<Node, Fingerprint>();
-  for (const [node, own] of branches) prints.set(node, await fingerprints.of(node, own));
+  for (const [node, own] of branches)
+    prints.set(node, withOwnRows(await fingerprints.of(node, own), node, own, inventory.state));
 
   for (const node of [...selected].filter(hasRelation)) {
     const cached = node.fetch && (await cachedFingerprint(workspace.manifest, node.fetch, options));
@@ -71,18 +78,21 @@ export async function makePlan(
   }
   // A script that changes another node's table must find it as that node left it, so both are built or neither is.
   for (;;) {
-    const freshness = new Freshness(inventory);
+    const freshness = new Freshness(inventory, new Ownership(workspace, inventory));
     const jobs = nodes.map((node) =>
       predict(node, selected.has(node), forced.get(node.id), prints.get(node), freshness),
     );
     const before = forced.size;
     for (const { node, reason } of jobs) {
-      for (const id of reason && isBuildNode(node) ? node.writes : []) {
-        if (!forced.has(id)) forced.set(id, `the script of ${node.name} changes it`);
+      for (const id of isBuildNode(node) ? node.writes : []) {
+        if (reason && !forced.has(id)) forced.set(id, `the script of ${node.name} changes it`);
+        if (!reason && scope.tied.has(node) && freshness.isPending(id))
+          forced.set(node.id, `its script changes ${graph.get(id)?.name}`);
       }
     }
     if (forced.size > before) continue;
-    return { jobs: assignTests(jobs, workspace, options.selection, freshness), freshness, fingerprints };
+    const all = assignTests(jobs, workspace, inventory, options.selection, scope);
+    return { jobs: all, ties: tieJobs(all, workspace.target.capabilities.atomicPublish), freshness, fingerprints };
   }
 }
 

@@ -1,41 +1,70 @@
 import { hasRelation, type Node, type TestNode } from '../../project/index.js';
 import type { Workspace } from '../options.js';
-import type { Freshness } from './freshness.js';
+import type { Inventory } from '../state/inventory.js';
 import type { Job } from './job.js';
+import { passesRowsOn, type Scope } from './scope.js';
 
 /**
- * Gives each selected test to the last of its inputs that is going to change, so that it runs on new rows before they
- * are published. A test that reads no node gets a job of its own.
+ * Gives each test to the job with which it must run to see new rows before they are published: the last of its inputs
+ * that is going to change, or for a `relationships` test the child. A test that reads no node gets a job of its own.
  */
 export function assignTests(
   jobs: readonly Job[],
   { graph }: Workspace,
+  inventory: Inventory,
   selection: ReadonlySet<Node>,
-  freshness: Freshness,
+  { guarding, failed }: Scope,
 ): Job[] {
   const position = new Map(jobs.map((job, at) => [job.node.id, at]));
-  const jobsOf = (test: Node) =>
-    test.dependsOn
+  const jobsOf = (node: Node) =>
+    node.dependsOn
       .flatMap((id) => position.get(id) ?? [])
       .sort((a, b) => a - b)
       .flatMap((at) => jobs[at] ?? []);
+
+  /** For a job without rows of its own, the last job under it whose publication changes what it shows. */
+  const lastUnder = new Map<Job, Job>();
+  for (const job of jobs.filter(({ node }) => passesRowsOn(node))) {
+    const under = jobsOf(job.node).flatMap((input) =>
+      [lastUnder.get(input) ?? [], changesRows(input, inventory) ? input : []].flat(),
+    );
+    const last = under.sort((a, b) => (position.get(a.node.id) ?? 0) - (position.get(b.node.id) ?? 0));
+    const chosen = last.findLast(({ node }) => !passesRowsOn(node)) ?? last.at(-1);
+    if (chosen) lastUnder.set(job, chosen);
+  }
+
   const behind = graph.descendants(jobs.filter(({ reason }) => reason).map(({ node }) => node));
+  // A table that this build leaves behind its parents would fail the test for no fault in the new rows.
+  const isLeftBehind = ({ reported, node }: Job) =>
+    !reported && hasRelation(node) && !passesRowsOn(node) && behind.has(node);
   const alone: Job[] = [];
-  for (const node of graph.order.filter((candidate) => selection.has(candidate))) {
-    if (node.kind === 'unit_test') jobsOf(node)[0]?.unitTests.push(node);
-    if (node.kind !== 'test') continue;
+  for (const node of graph.order) {
+    if (node.kind === 'unit_test' && selection.has(node)) jobsOf(node)[0]?.unitTests.push(node);
+    if (node.kind !== 'test' || !(selection.has(node) || guarding.has(node) || failed.has(node))) continue;
     const inputs = jobsOf(node);
-    const changing = inputs.filter((job) => freshness.isPending(job.node.id) && (job.reason || !hasRelation(job.node)));
-    // A table that this build leaves behind its parents would fail the test for no fault in the new rows.
-    const isLeftBehind = (job: Job) =>
-      !job.reported && hasRelation(job.node) && job.node.materialization.creates !== 'view' && behind.has(job.node);
+    const changing = inputs.filter((job) => job.reason || lastUnder.has(job));
+    if (changing.length === 0 && !selection.has(node) && !failed.has(node)) continue;
     if (changing.length > 0 && inputs.some((job) => isLeftBehind(job) && followsAny(job, changing, graph))) continue;
-    const host = changing.at(-1) ?? inputs.find((job) => job.node.id === node.attachedTo) ?? inputs.at(-1);
-    if (!host) alone.push(testJob(node));
-    host?.tests.push(node);
-    for (const other of changing.slice(0, -1)) host?.waitsFor.add(other.node.id);
+    const declaredOn = inputs.find((job) => job.node.id === node.attachedTo);
+    const child = node.genericName?.startsWith('relationships') ? declaredOn : undefined;
+    const host = child ?? changing.at(-1) ?? declaredOn ?? inputs.at(-1);
+    if (!host) {
+      alone.push(testJob(node));
+      continue;
+    }
+    host.tests.push(node);
+    for (const other of changing) if (other !== host) host.waitsFor.add(other.node.id);
+    // A view that is there already would show the new rows as soon as they were published.
+    const isRead = hasRelation(host.node) && inventory.catalog.find(host.node.relation)?.kind === 'view';
+    if (isRead && node.config.severity === 'error') lastUnder.get(host)?.waitsFor.add(host.node.id);
   }
   return [...jobs, ...alone];
+}
+
+/** A view that is made again with the same query shows what it showed. */
+function changesRows({ node, reason, fingerprint }: Job, { state }: Inventory): boolean {
+  if (!reason || !hasRelation(node)) return false;
+  return !passesRowsOn(node) || !fingerprint || state.node(node.relation)?.sql !== fingerprint.sql;
 }
 
 function followsAny(job: Job, others: readonly Job[], graph: Workspace['graph']): boolean {

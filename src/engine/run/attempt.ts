@@ -11,7 +11,9 @@ import { contentFingerprint, type Fetched, runFetch } from '../fetching.js';
 import { sessionLookups } from '../lookups.js';
 import { continues, refusal } from '../plan/existing.js';
 import { type Fingerprint, sqlOf } from '../plan/fingerprint.js';
+import { isOnlyForOwnRows, withOwnRows } from '../plan/increments.js';
 import type { Job } from '../plan/job.js';
+import { Ownership } from '../state/ownership.js';
 import type { Entry, NodeRecord } from '../state/records.js';
 import type { Connection } from './connection.js';
 import { materialize } from './materialize.js';
@@ -43,6 +45,8 @@ export class Attempt {
     readonly job: Job,
     private readonly run: Run,
     private readonly connection: Connection,
+    /** Why its node is not built. Its data tests can still run, on what is there. */
+    readonly blockedBy?: string,
   ) {
     this.seconds = job.node.config.timeout ?? run.options.timeout;
     this.timeout = this.seconds === undefined ? undefined : new AbortController();
@@ -98,8 +102,23 @@ export class Attempt {
     };
   }
 
+  /** Runs the hooks that follow the commit. The table is out, so a failure here is the build's and not the node's. */
+  async finishHooks(): Promise<void> {
+    const { run, record } = this;
+    if (!record?.hooksPending) return;
+    try {
+      if (this.code?.changesSession) await this.connection.keepSettings();
+      await this.hooksApart(this.code?.after);
+      const name = run.inventory.state.keyOf(record.relation);
+      run.pendingEntries.push({ kind: 'node', name, body: { ...record, hooksPending: undefined } });
+    } catch (thrown) {
+      for (const diagnostic of explainError(thrown, run.workspace.manifest))
+        run.emit({ event: 'diagnostic', diagnostic });
+    }
+  }
+
   /** The hooks that asked to run outside the transaction, on a session of their own. */
-  async hooksApart(hooks: Hooks | undefined): Promise<void> {
+  private async hooksApart(hooks: Hooks | undefined): Promise<void> {
     if (!hooks?.leaveTransaction) return;
     await this.connection.apart(async (session) => {
       const warehouse = sessionLookups(this.run.workspace.target.dialect, async () => session);
@@ -109,7 +128,7 @@ export class Attempt {
   }
 
   /** Sends the job's events. `blockedBy` says why its work was not done, or was undone. */
-  report(blockedBy?: string): void {
+  report(blockedBy = this.blockedBy): void {
     const { job, run, failure, record, testing } = this;
     testing.skip([...job.unitTests, ...job.tests], blockedBy ?? `${job.node.name} failed`);
     for (const result of testing.results) run.emit(result);
@@ -144,8 +163,8 @@ export class Attempt {
     const { job, run, testing } = this;
     const { node } = job;
     const { freshness } = run.plan;
-    if (!isBuildNode(node)) {
-      freshness.settle(node);
+    if (!isBuildNode(node) || this.blockedBy) {
+      freshness.settle(node, job.fingerprint);
       return testing.dataTests(job.tests);
     }
     const incremental = node.materialization.hasIncrement === true && continues(node, run.inventory, run.options);
@@ -162,6 +181,7 @@ export class Attempt {
     }
     freshness.settle(node, fingerprint, this.record);
     await testing.dataTests(job.tests);
+    if (!testing.firstFailure) await this.connection.restoreSettings();
   }
 
   /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */
@@ -176,7 +196,7 @@ export class Attempt {
       return contentFingerprint(this.fetched.hash);
     }
     await plan.fingerprints.learnFunctions(() => this.connection.session(), [this.code]);
-    return plan.fingerprints.of(node, [this.code]);
+    return withOwnRows(await plan.fingerprints.of(node, [this.code]), node, [this.code], this.run.inventory.state);
   }
 
   /** Stands for what an incremental model's rows mean, which its filter for new rows is no part of. */
@@ -193,7 +213,8 @@ export class Attempt {
     if (refused) fail(refused.message, refused, 'failed');
     const keepsRows = continues(node, inventory, options);
     const query = node.materialization.hasIncrement ? await this.queryHash(node) : undefined;
-    const origin = (keepsRows && inventory.state.node(node.relation)?.origin) || query;
+    const earlier = keepsRows ? inventory.state.node(node.relation) : undefined;
+    const origin = earlier?.origin || query;
     if (origin !== query) {
       const hint = `to remake them, run slsb build --select ${node.name} --full-refresh`;
       const message = `the SQL of "${node.name}" has changed, and its existing rows still follow the old SQL`;
@@ -201,6 +222,7 @@ export class Attempt {
     }
 
     this.run.ranScripts ||= !isOneStatement(code);
+    if (code.changesSession) await this.connection.keepSettings();
     await this.hooksApart(code.before);
     const draft = await this.connection.draft();
     const rows = await materialize({
@@ -215,13 +237,21 @@ export class Attempt {
       signal: this.signal,
       warn: (diagnostic) => this.diagnostics.push(diagnostic),
     });
+    const inputs = plan.freshness.inputsOf(node);
+    const hasSameInputs = Object.entries(inputs).every(([id, version]) => version && earlier?.inputs[id] === version);
+    // Its readers need no rebuild for an increment that did nothing.
+    const isSame = rows === 0 && isOnlyForOwnRows(reason) && isOneStatement(code) && hasSameInputs;
     return {
       name: node.name,
       relation: node.relation,
       materialized: node.materialization.name,
-      version: randomUUID().slice(-VERSION_LENGTH),
+      project: new Ownership(workspace, inventory).project,
+      protected: node.materialization.keeps && node.config.full_refresh === false,
+      continued: keepsRows || undefined,
+      hooksPending: code.after.leaveTransaction || undefined,
+      version: isSame && earlier ? earlier.version : randomUUID().slice(-VERSION_LENGTH),
       ...parts,
-      inputs: plan.freshness.inputsOf(node),
+      inputs,
       origin,
       reason,
       builtAt: new Date().toISOString(),

@@ -12,6 +12,7 @@ const CANCEL_EVERY_MS = 50;
 export class Connection {
   private opening: Promise<Session> | undefined;
   private open: Draft | undefined;
+  private restore: (() => Promise<void>) | undefined;
 
   /** `setup` runs on each new session. */
   constructor(
@@ -63,6 +64,18 @@ export class Connection {
     this.open = undefined;
   }
 
+  /** Notes the settings, before a node that may change them. */
+  async keepSettings(): Promise<void> {
+    this.restore ??= await (await this.session()).keepSettings?.();
+  }
+
+  /** Puts back the settings that `keepSettings` noted. */
+  async restoreSettings(): Promise<void> {
+    const { restore } = this;
+    this.restore = undefined;
+    await restore?.();
+  }
+
   /** Runs work on a session of its own, outside any draft. */
   async apart(work: (session: Session) => Promise<void>): Promise<void> {
     const session = await this.connect();
@@ -93,6 +106,7 @@ export class Connection {
   /** Ends the session. The next use gets a new one. */
   async reset(): Promise<void> {
     await this.discard();
+    await this.restoreSettings();
     const closing = this.opening;
     this.opening = undefined;
     await closing?.then((session) => session.close()).catch(() => undefined);

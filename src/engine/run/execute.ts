@@ -17,12 +17,25 @@ const GUESSED_MS = 10;
 const SINGLY: Grouping = { fits: () => false, isFull: () => true };
 const ALL_AT_ONCE: Grouping = { fits: () => true, isFull: () => false };
 
-/** Runs a plan's jobs to their end. `setup` runs on each new session. */
-export async function execute(run: Run, warehouse: Warehouse, setup: readonly Text[]): Promise<void> {
+/**
+ * Runs a plan's jobs to their end. `setup` runs on each new session. Where sessions share their settings, a node that
+ * may change one runs alone.
+ */
+export async function execute(
+  run: Run,
+  warehouse: Warehouse,
+  setup: readonly Text[],
+  sharesSettings: boolean,
+): Promise<void> {
   const { plan, inventory, options } = run;
   const expectedMs = ({ node, reason }: Job) =>
     reason && hasRelation(node) ? (inventory.state.node(node.relation)?.ms ?? GUESSED_MS) + 1 : 0;
-  const schedule = new Schedule(plan.jobs, expectedMs);
+  const setting = sharesSettings && !options.atomic ? await jobsThatSet(run) : new Set();
+  const tasks = plan.ties.map((jobs) => ({
+    jobs,
+    isolation: jobs.some((job) => setting.has(job)) ? ('exclusive' as const) : undefined,
+  }));
+  const schedule = new Schedule(tasks, expectedMs);
   const grouping = options.atomic ? ALL_AT_ONCE : await groupingFor(run, expectedMs);
   const threads = options.atomic ? 1 : Math.min(options.threads, plan.jobs.length);
   const connections = Array.from({ length: threads }, () => new Connection(warehouse, run, setup));
@@ -33,6 +46,15 @@ export async function execute(run: Run, warehouse: Warehouse, setup: readonly Te
     throw bug;
   }
   await Promise.all(connections.map((connection) => connection.reset()));
+}
+
+async function jobsThatSet({ plan, workspace }: Run): Promise<Set<Job>> {
+  const found = new Set<Job>();
+  for (const job of plan.jobs) {
+    const { node, reason } = job;
+    if (reason && hasRelation(node) && (await workspace.manifest.nodeCode.of(node)).changesSession) found.add(job);
+  }
+  return found;
 }
 
 /** Small, plain models share a commit. One with hooks or a script does not, since a group's work may be repeated. */
@@ -48,8 +70,8 @@ async function groupingFor({ plan, workspace, inventory }: Run, expectedMs: (job
     if (isPlain && node.kind === 'model' && !node.materialization.keeps) small.add(job);
   }
   return {
-    fits: ({ job, isolation }) =>
-      !isolation && (!job.reason || small.has(job)) && !job.tests.some(({ dynamic }) => dynamic),
+    fits: ({ jobs, isolation }) =>
+      !isolation && jobs.every((job) => (!job.reason || small.has(job)) && !job.tests.some(({ dynamic }) => dynamic)),
     isFull: (size, ageMs) => size >= GROUP.mostNodes || ageMs >= GROUP.longestMs,
   };
 }

@@ -1,11 +1,10 @@
 import TinyQueue from 'tinyqueue';
 import type { Job } from '../plan/job.js';
 
-/** A job and where it stands. */
+/** Jobs that are published together, mostly just one, and where they stand. */
 export interface Task {
-  readonly job: Job;
-  /** The failed node or test that keeps it from running. */
-  blockedBy?: string;
+  /** Those that have no result yet. */
+  jobs: readonly Job[];
   /** After a failure in company it runs `alone` in its draft; after a conflict, `exclusive` of all other work. */
   isolation?: 'alone' | 'exclusive';
   attempts: number;
@@ -15,7 +14,7 @@ interface Slot extends Task {
   readonly order: number;
   /** The expected time from its start to the end of the build. */
   priority: number;
-  readonly followers: { readonly slot: Slot; readonly needsSuccess: boolean }[];
+  readonly followers: Slot[];
   /** Jobs before it that have not finished. */
   waiting: number;
   /** The clock when the last of those finished. */
@@ -36,6 +35,8 @@ export interface Batch {
 export class Schedule {
   private readonly slots = new Map<Task, Slot>();
   private readonly ready = new TinyQueue<Slot>([], (a, b) => b.priority - a.priority || a.order - b.order);
+  /** For each node that failed or is blocked, the name of the node or test at fault. */
+  private readonly culprits = new Map<string, string>();
   private unfinished: number;
   /** Counts publications. */
   private clock = 0;
@@ -43,25 +44,35 @@ export class Schedule {
   private exclusive = false;
   private sleepers: (() => void)[] = [];
 
-  constructor(jobs: readonly Job[], expectedMs: (job: Job) => number) {
+  /** Each task waits only for tasks before it. */
+  constructor(tasks: readonly Pick<Task, 'jobs' | 'isolation'>[], expectedMs: (job: Job) => number) {
     const byId = new Map<string, Slot>();
-    jobs.forEach((job, order) => {
-      const slot: Slot = { job, order, attempts: 0, priority: 0, followers: [], waiting: 0, readyAt: 0, taken: false };
-      for (const id of new Set([...job.node.dependsOn, ...job.waitsFor])) {
-        const parent = byId.get(id);
-        if (!parent) continue;
-        parent.followers.push({ slot, needsSuccess: !job.waitsFor.has(id) || job.node.dependsOn.includes(id) });
-        slot.waiting++;
+    tasks.forEach(({ jobs, isolation }, order) => {
+      const slot: Slot = {
+        jobs,
+        isolation,
+        order,
+        attempts: 0,
+        priority: 0,
+        followers: [],
+        waiting: 0,
+        readyAt: 0,
+        taken: false,
+      };
+      const before = jobs.flatMap(({ node, waitsFor }) => [...node.dependsOn, ...waitsFor]);
+      for (const parent of new Set(before.map((id) => byId.get(id)))) {
+        parent?.followers.push(slot);
+        if (parent) slot.waiting++;
       }
-      byId.set(job.node.id, slot);
+      for (const { node } of jobs) byId.set(node.id, slot);
       this.slots.set(slot, slot);
     });
-    for (const slot of [...byId.values()].reverse()) {
-      const later = slot.followers.reduce((longest, follower) => Math.max(longest, follower.slot.priority), 0);
-      slot.priority = expectedMs(slot.job) + later;
+    for (const slot of [...this.slots.values()].reverse()) {
+      const later = slot.followers.reduce((longest, follower) => Math.max(longest, follower.priority), 0);
+      slot.priority = slot.jobs.reduce((sum, job) => sum + expectedMs(job), later);
       if (slot.waiting === 0) this.ready.push(slot);
     }
-    this.unfinished = jobs.length;
+    this.unfinished = tasks.length;
   }
 
   get isDone(): boolean {
@@ -88,18 +99,26 @@ export class Schedule {
 
   /** Notes that a job's work is in a batch, which may then go on to what follows it. */
   stage(task: Task, batch: Batch): void {
-    for (const { slot } of this.slotOf(task).followers) {
+    for (const slot of this.slotOf(task).followers) {
       const count = (batch.staged.get(slot) ?? 0) + 1;
       batch.staged.set(slot, count);
       if (count === slot.waiting) batch.unlocked.push(slot);
     }
   }
 
-  /** Ends a job. With `failure`, the name of what failed, everything that depends on it is blocked. */
-  finish(task: Task, published: boolean, failure?: string): void {
+  /** Blocks everything that depends on the job. */
+  block({ node }: Job, culprit: string): void {
+    this.culprits.set(node.id, culprit);
+  }
+
+  /** The failed node or test that keeps a job from running. */
+  blockerOf({ node }: Job): string | undefined {
+    return node.dependsOn.map((id) => this.culprits.get(id)).find(Boolean);
+  }
+
+  finish(task: Task, published: boolean): void {
     if (published) this.clock++;
-    for (const { slot, needsSuccess } of this.slotOf(task).followers) {
-      if (needsSuccess) slot.blockedBy ??= failure;
+    for (const slot of this.slotOf(task).followers) {
       slot.readyAt = Math.max(slot.readyAt, published ? this.clock : this.slotOf(task).readyAt);
       if (--slot.waiting === 0 && !slot.taken) this.ready.push(slot);
     }

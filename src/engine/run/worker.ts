@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hasRelation } from '../../project/index.js';
-import { explainError } from '../explain-error.js';
+import type { Job } from '../plan/job.js';
+import { writesToOthers } from '../plan/ties.js';
 import { Attempt } from './attempt.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
@@ -17,7 +18,7 @@ export interface Grouping {
 
 interface Held {
   readonly task: Task;
-  readonly attempt: Attempt;
+  readonly attempts: readonly Attempt[];
 }
 
 /** Takes jobs until none are left. A job's result is reported only when its draft is published, or finally undone. */
@@ -45,91 +46,116 @@ export class Worker {
 
   private async take(task: Task): Promise<void> {
     const { run, schedule, connection, grouping } = this;
-    const attempt = new Attempt(task.job, run, connection);
-    const blockedBy = run.options.testsOnly ? undefined : task.blockedBy;
     if (run.stopReason) await this.undo();
-    if (blockedBy || run.stopReason) {
-      attempt.report(blockedBy ? `${blockedBy} failed` : run.stopReason);
-      return schedule.finish(task, false, blockedBy);
+    const attempts = this.attemptsAt(task);
+    if (attempts.every(({ blockedBy }) => blockedBy)) {
+      for (const attempt of attempts) attempt.report();
+      return schedule.finish(task, false);
     }
 
     const batch = this.batch ?? schedule.newBatch();
     if (!this.batch) this.batchStarted = performance.now();
     task.attempts++;
-    await attempt.work();
-    if (attempt.failure) return this.recover({ task, attempt });
+    for (const [at, attempt] of attempts.entries()) {
+      // A view that cannot be rebuilt still shows the new rows under it, so its tests still guard them.
+      if (!attempt.blockedBy || attempts.some(({ record }) => record)) await attempt.work();
+      if (attempt.failure) return this.recover({ task, attempts: attempts.slice(0, at + 1) }, attempt);
+    }
     this.batch = batch;
-    this.held.push({ task, attempt });
+    this.held.push({ task, attempts });
     schedule.stage(task, batch);
     const isFull = grouping.isFull(this.held.length, performance.now() - this.batchStarted);
     if (!connection.hasDraft || !grouping.fits(task) || isFull) await this.publish();
+  }
+
+  /** Finds out which of the task's jobs are blocked. A table is not whole without a blocked script that writes to it. */
+  private attemptsAt({ jobs }: Task): Attempt[] {
+    const { run, schedule, connection } = this;
+    const blockerOf = (job: Job, otherwise?: string) => {
+      const culprit = run.options.testsOnly ? undefined : (schedule.blockerOf(job) ?? otherwise);
+      if (culprit) schedule.block(job, culprit);
+      return culprit;
+    };
+    const writerBlocker = jobs
+      .map((job) => [job, blockerOf(job)] as const)
+      .find(([job, culprit]) => culprit && writesToOthers(job))?.[1];
+    return jobs.map((job) => {
+      const culprit = blockerOf(job, writerBlocker);
+      return new Attempt(job, run, connection, culprit ? `${culprit} failed` : run.stopReason);
+    });
   }
 
   private async publish(): Promise<void> {
     const { run, schedule, connection } = this;
     const { state } = run.inventory;
     if (run.stopReason && connection.hasDraft) return this.undo();
-    const entries = this.held.flatMap(({ attempt }) => attempt.entries);
+    const attempts = this.held.flatMap((held) => held.attempts);
+    const records = attempts.flatMap(({ record }) => record ?? []);
+    const entries = attempts.flatMap((attempt) => attempt.entries);
     if (!connection.hasDraft) run.pendingEntries.push(...entries);
     else {
       try {
+        const final = records.filter(({ hooksPending }) => !hooksPending);
+        entries.push(...(await run.inventory.stampsInDraft(await connection.draft(), final)));
         await connection.publish(state.statements(entries));
       } catch (thrown) {
-        const at = this.held.findLastIndex(({ attempt }) => attempt.record);
+        const at = this.held.findLastIndex((held) => held.attempts.some(({ record }) => record));
         const [last] = this.held.splice(at, 1);
-        last?.attempt.fail(thrown);
-        return last && this.recover(last);
+        const failed = last?.attempts.find(({ record }) => record) ?? last?.attempts[0];
+        failed?.fail(thrown);
+        return last && failed && this.recover(last, failed);
       }
       state.remember(entries);
     }
 
     const published = this.release();
-    for (const { attempt } of published) if (attempt.record) run.notePublished(attempt.record);
-    for (const { task, attempt } of published) {
-      if (attempt.record) await this.afterPublishing(attempt);
-      attempt.report();
-      schedule.finish(task, attempt.record !== undefined);
-    }
-    if (published.some(({ attempt }) => attempt.code?.changesSession)) await connection.reset();
-  }
-
-  /** The table is out, so a failure here is the build's and not the node's. */
-  private async afterPublishing(attempt: Attempt): Promise<void> {
-    try {
-      await attempt.hooksApart(attempt.code?.after);
-    } catch (thrown) {
-      for (const diagnostic of explainError(thrown, this.run.workspace.manifest))
-        this.run.emit({ event: 'diagnostic', diagnostic });
+    for (const record of records) run.notePublished(record);
+    for (const { task, attempts: own } of published) {
+      for (const attempt of own) await attempt.finishHooks();
+      if (own.some(({ code }) => code?.changesSession)) await connection.reset();
+      for (const attempt of own) attempt.report();
+      schedule.finish(
+        task,
+        own.some(({ record }) => record),
+      );
     }
   }
 
-  /** Undoes the draft after a failure, and decides whether the job gets another try. */
-  private async recover({ task, attempt }: Held): Promise<void> {
+  /** Undoes the draft after a failure, and decides whether the task gets another try. */
+  private async recover({ task, attempts }: Held, failed: Attempt): Promise<void> {
     const { run, schedule, connection } = this;
-    const { node } = task.job;
-    const { transient, timedOut } = attempt.failure ?? {};
-    const wasStopped = run.stopReason !== undefined && attempt.failure?.reason === run.stopReason;
+    const { transient, timedOut } = failed.failure ?? {};
+    const wasStopped = run.stopReason !== undefined && failed.failure?.reason === run.stopReason;
     const retries = !run.options.atomic && !run.stopReason && !timedOut;
     const again = retries && ((transient && task.attempts < MOST_ATTEMPTS) || this.held.length > 0);
-    const culprit = attempt.testing.firstFailure?.name ?? node.name;
+    const culprit = failed.testing.firstFailure?.name ?? failed.job.node.name;
     if (!again && run.options.atomic) run.stop(`nothing was published, as ${culprit} failed`);
     if (!again && run.options.failFast) run.stop(`stopped, as ${culprit} failed`);
     await this.undo();
     await connection.reset();
-    if (hasRelation(node)) run.staged.delete(node);
-    run.plan.freshness.settle(node, task.job.fingerprint);
+    for (const { node, fingerprint } of attempts.map(({ job }) => job)) {
+      if (hasRelation(node)) run.staged.delete(node);
+      run.plan.freshness.settle(node, fingerprint);
+    }
 
     if (again) {
-      task.isolation = transient ? 'exclusive' : 'alone';
+      task.isolation = transient ? 'exclusive' : (task.isolation ?? 'alone');
       if (transient) await sleep(RETRY_PAUSE_MS * (task.attempts - 1));
       return schedule.giveBack(task);
     }
     // A pass on rows that were not published proves nothing about those that stay.
     run.pendingEntries.push(
-      ...attempt.testing.entries.filter(({ kind, body }) => kind === 'test' && body.status === 'failed'),
+      ...failed.testing.entries.filter(({ kind, body }) => kind === 'test' && body.status === 'failed'),
     );
-    attempt.report(wasStopped ? run.stopReason : undefined);
-    schedule.finish(task, false, wasStopped ? undefined : culprit);
+    for (const attempt of attempts) {
+      const isHeldBack =
+        attempt !== failed && (attempt.record !== undefined || schedule.blockerOf(attempt.job) !== undefined);
+      if (!wasStopped && (isHeldBack || attempt === failed)) schedule.block(attempt.job, culprit);
+      attempt.report(wasStopped ? run.stopReason : isHeldBack ? `${culprit} failed` : undefined);
+    }
+    task.jobs = task.jobs.slice(attempts.length);
+    if (task.jobs.length > 0) schedule.giveBack(task);
+    else schedule.finish(task, false);
   }
 
   /** Discards the draft. Its jobs are repeated one by one, or reported as blocked if the build has stopped. */
@@ -145,7 +171,7 @@ export class Worker {
     const { held } = this;
     this.held = [];
     this.batch = undefined;
-    for (const { node } of held.map(({ task }) => task.job)) if (hasRelation(node)) this.run.staged.delete(node);
+    for (const { node } of held.flatMap(({ task }) => task.jobs)) if (hasRelation(node)) this.run.staged.delete(node);
     return held;
   }
 }

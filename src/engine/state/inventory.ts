@@ -1,5 +1,6 @@
 import type { BuildNode } from '../../project/index.js';
-import type { CatalogRelation, Session, Target } from '../../targets/index.js';
+import type { CatalogRelation, Draft, Session, Target } from '../../targets/index.js';
+import { builtAs } from '../materializations/index.js';
 import { Catalog } from './catalog.js';
 import type { Entry, NodeRecord } from './records.js';
 import type { StampReader } from './stamp-reader.js';
@@ -68,11 +69,20 @@ export class Inventory {
     const unstamped = this.present(nodes).filter(({ record }) => this.stampOf(record) === undefined);
     const stamps = unstamped.length > 0 ? await this.reader.stamps(unstamped.map(({ found }) => found)) : [];
     for (const { record } of unstamped) this.inspected.add(record.version);
-    return unstamped.map(({ record: { relation, version } }, at) => ({
-      kind: 'stamp',
-      name: this.state.keyOf(relation),
-      body: { version, stamp: stamps[at] ?? '' },
-    }));
+    return unstamped.map(({ record }, at) => this.stampEntry(record, stamps[at]));
+  }
+
+  /** Stamps to publish with these records, where another client could write before the build ends. */
+  async stampsInDraft(draft: Draft, records: readonly NodeRecord[]): Promise<Entry[]> {
+    if (!draft.stamps || records.length === 0) return [];
+    const stamps = await draft.stamps(
+      records.map((record) => ({ ...record.relation, kind: builtAs(record).creates ?? 'table' })),
+    );
+    return records.map((record, at) => this.stampEntry(record, stamps[at]));
+  }
+
+  private stampEntry({ relation, version }: NodeRecord, stamp = ''): Entry {
+    return { kind: 'stamp', name: this.state.keyOf(relation), body: { version, stamp } };
   }
 
   private stampOf({ relation, version }: NodeRecord): string | undefined {

@@ -12,12 +12,20 @@ export interface Parts {
   readonly files: Readonly<Record<string, string>>;
 }
 
-/** The last publication of a relation. Having one is what makes the relation slsb's own. */
+/** The last publication of a relation. */
 export interface NodeRecord extends Parts {
   readonly name: string;
   readonly relation: Relation;
   readonly materialized: string;
-  /** New at each publication. */
+  /** The `name` of the project that built it, or empty for one without. Release 0.1.0 left it out. */
+  readonly project?: string;
+  /** For a table that builds add to: whether its config forbade a full refresh. */
+  readonly protected?: boolean;
+  /** The build added to rows that were there. */
+  readonly continued?: boolean;
+  /** Set until the hooks that run after the commit have succeeded. */
+  readonly hooksPending?: boolean;
+  /** New at each publication that may have changed its rows. */
   readonly version: string;
   /** The version of each input that it saw, by id; empty where that was unknown. */
   readonly inputs: Readonly<Record<string, string>>;
@@ -33,6 +41,14 @@ export interface NodeRecord extends Parts {
 export interface StampRecord {
   readonly version: string;
   readonly stamp: string;
+}
+
+/** Which relation a version was published as, where the database tells relations of one name apart. */
+export interface IdentityRecord {
+  readonly version: string;
+  readonly identity: string;
+  /** That of the state's own table. A restored database has new identities throughout, so the record is then void. */
+  readonly state: string;
 }
 
 /** A version of a relation that was written to by something other than its node. */
@@ -75,7 +91,10 @@ export interface Records {
   readonly format: number;
   readonly node: NodeRecord;
   readonly stamp: StampRecord;
+  readonly identity: IdentityRecord;
   readonly touch: TouchRecord;
+  /** The project that owns the relations whose records name none. */
+  readonly heir: string;
   readonly test: TestRecord;
   readonly run: RunRecord;
   /** The token of the warehouse's last seal. */

@@ -17,7 +17,12 @@ export function kindOf(relkind: Cell | undefined): CatalogRelation['kind'] {
 
 export async function readRelations(driver: PostgresDriver): Promise<CatalogRelation[]> {
   const rows = await driver.read(`
-    SELECT n.nspname, c.relname, c.relkind FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    SELECT n.nspname, c.relname, c.relkind, c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^pg_|^information_schema$|${OWN_SCHEMA}'`);
-  return rows.map(([schema, name, kind]) => ({ schema: String(schema), name: String(name), kind: kindOf(kind) }));
+  return rows.map(([schema, name, kind, oid]) => ({
+    schema: String(schema),
+    name: String(name),
+    kind: kindOf(kind),
+    identity: String(oid),
+  }));
 }

@@ -1,0 +1,30 @@
+import type { NodeCode } from '../../compile/index.js';
+import type { BuildNode } from '../../project/index.js';
+import type { State } from '../state/store.js';
+import { type Fingerprint, sqlOf } from './fingerprint.js';
+
+const UNTRIED = 'its incremental branch has not run';
+const CATCHING_UP = 'it reads itself, and its last run changed rows';
+
+/**
+ * A table that builds add to is an input of its own next build. Its fingerprint therefore proves nothing until one
+ * run of the code that would come next has left it as it was.
+ */
+export function withOwnRows(
+  fingerprint: Fingerprint,
+  { materialization, relation, config }: BuildNode,
+  branches: readonly NodeCode[],
+  state: State,
+): Fingerprint {
+  const record = materialization.keeps && !fingerprint.volatile ? state.node(relation) : undefined;
+  if (!record || config.full_refresh) return fingerprint;
+  const texts = new Set(branches.map((code) => [code.before.signature, sqlOf(code), code.after.signature].join('\0')));
+  if (!record.continued && texts.size > 1) return { ...fingerprint, volatile: UNTRIED };
+  const mayGoOn = branches.some(({ readsItself }) => readsItself) && !(record.continued && record.rows === 0);
+  return mayGoOn ? { ...fingerprint, volatile: CATCHING_UP } : fingerprint;
+}
+
+/** Whether a node is built only to see if it has more rows to add. */
+export function isOnlyForOwnRows(reason: string): boolean {
+  return reason === UNTRIED || reason === CATCHING_UP;
+}
