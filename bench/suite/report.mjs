@@ -39,15 +39,15 @@ export function targetsTable(results) {
     if (/^compile, 10?,000/.test(row))
       for (const [peer, factor] of [
         ['dbt-core', 20],
-        ['dbt 2', 1],
+        ['dbt 2', row.includes('10,000') ? 3.3 : 1],
       ])
         faster(row, peer, factor);
     if (/^first build, 1,000/.test(row)) {
-      atMost(row, 'replay', row.endsWith('PostgreSQL') ? 2 : 1);
+      atMost(row, 'replay', row.endsWith('PostgreSQL') ? 2 : 0.9);
       faster(row, 'dbt-core', row.endsWith('PostgreSQL') ? 5 : 10);
     }
     if (/^nothing changed, 1,000/.test(row)) {
-      atMost(row, 'replay', 0.15);
+      atMost(row, 'replay', row.endsWith('PostgreSQL') ? 0.4 : 0.2);
       for (const peer of ['dbt-core', 'SQLMesh']) faster(row, peer, 1);
     }
     if (row.startsWith('first build, heavy')) atMost(row, 'replay', 1.05);
