@@ -4,6 +4,7 @@ import { defineConfig } from 'vitest/config';
 const HEAVY = {
   package: ['test/package/**/*.test.ts'],
   python: ['test/**/*.python.test.ts'],
+  pgbouncer: ['test/**/*.pgbouncer.test.ts'],
   browser: ['test/**/*.browser.test.ts'],
 };
 

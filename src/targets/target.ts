@@ -1,3 +1,4 @@
+import type { Queryable, Relation } from '../sql/index.js';
 import type { Dialect } from './dialect.js';
 import type { Exploration } from './exploration.js';
 import type { Session } from './session.js';
@@ -7,10 +8,22 @@ export interface Target {
   readonly info: TargetInfo;
   readonly dialect: Dialect;
   readonly capabilities: Capabilities;
-  /** Those of its settings that can change what a query gives, as `name=value`. */
+  /** Those of its settings that can change what a query gives, as `name=value`. Complete only once it was opened. */
   readonly resultSettings: readonly string[];
+  /** Absent where whoever may build may also keep the state in its usual schema. */
+  readonly stateRights?: StateRights;
   readonly exploration?: Exploration;
   open(options: OpenOptions): Promise<Warehouse>;
+}
+
+/** What a database with roles says about the table that holds the state. */
+export interface StateRights {
+  /** Whether the session may create a table in the schema, and the schema too if it is missing. */
+  mayCreateIn(session: Queryable, schema: string): Promise<boolean>;
+  /** After the table could not be read: fails with the rights that the session lacks, if that was the cause. */
+  explainRefusal(session: Queryable, table: Relation): Promise<void>;
+  /** Sees to it that rows can be added to the table and deleted from it, or fails with what is missing. */
+  makeWritable(session: Queryable, table: Relation): Promise<void>;
 }
 
 /** What templates and messages may know about a target. Holds no secret. */

@@ -7,7 +7,7 @@ import path from 'node:path';
 
 export const PASSWORD = 'test-server-password';
 /** PostgreSQL refuses to run as root, so root runs it as `nobody`. */
-const account = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+export const account = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
 
 export interface ServerOptions {
   /** The `binaries` of a running server, to save copying them again. */
@@ -73,7 +73,7 @@ export class PostgresServer {
       let log = '';
       const listen = (chunk: Buffer) => {
         log += chunk;
-        if (!log.includes('ready to accept connections')) return;
+        if (!/ready to accept (read-only )?connections/.test(log)) return;
         child.stderr.off('data', listen).resume();
         resolve();
       };

@@ -1,5 +1,6 @@
 import { fail } from '../../diagnostics/index.js';
 import { isMapping, type RenderSetting, type TargetSetting, YamlValue } from '../../project/index.js';
+import { PARAMETER_NAMES } from '../../targets/postgres/parameters.js';
 
 type Output = Readonly<Record<string, unknown>>;
 
@@ -9,10 +10,8 @@ interface Connection {
   readonly attributes?: Readonly<Record<string, string>>;
 }
 
-const POSTGRES_KEYS = [
-  ...['host', 'port', 'user', 'role', 'search_path', 'connect_timeout', 'keepalives_idle', 'retries'],
-  ...['sslmode', 'sslcert', 'sslkey', 'sslrootcert', 'application_name'],
-];
+/** dbt passes on only some of libpq's parameters. One that a profile sets to protect the connection should hold. */
+const POSTGRES_KEYS = [...PARAMETER_NAMES, 'role', 'search_path', 'retries'];
 const SPARK_URL_KEYS = ['type', 'user', 'host', 'port', 'database', 'catalog', 'schema', 'threads'];
 const UNSUPPORTED_DUCKDB_KEYS = ['remote', 'secrets', 'filesystems', 'use_credential_provider'];
 

@@ -6,6 +6,7 @@ import { digest } from '../digest.js';
 import type { Catalog } from './catalog.js';
 import { type Entry, type NodeRecord, type Records, type RunRecord, STATE_FORMAT } from './records.js';
 
+const COLUMNS = '(seq bigint, kind varchar, name varchar, body varchar)';
 const KEPT_RUNS = 100;
 /** Replaced records are left in the log until there are this many more than live ones. */
 const SLACK = 200;
@@ -17,28 +18,47 @@ const SLACK = 200;
 export class State {
   private readonly live = new Map<string, Map<string, unknown>>();
   private readonly keys = new WeakMap<Relation, string>();
-  /** The state's own table. */
-  readonly relation: Relation;
-  private readonly table: string;
+  /** Where the table is kept by a role that may not create it in the usual schema. */
+  private readonly besideModels: Relation;
+  private place: Relation;
+  private isWritable = false;
   private lastSequence = 0;
   private logLength = 0;
   private exists = false;
 
   private constructor(private readonly target: Target) {
     const { dialect, info } = target;
-    const name = `state_${dialect.key(info.schema)}`;
-    this.relation = { schema: STATE_SCHEMA, name: dialect.nameProblem(name) ? `state_${digest(info.schema)}` : name };
-    this.table = dialect.relationName(this.relation);
+    // The name holds the schema's in both places, so that a renamed schema does not bring another's records.
+    const named = (prefix: string) => {
+      const name = prefix + dialect.key(info.schema);
+      return dialect.nameProblem(name) ? prefix + digest(info.schema) : name;
+    };
+    this.place = { schema: STATE_SCHEMA, name: named('state_') };
+    this.besideModels = { schema: info.schema, name: named(`${STATE_SCHEMA}_state_`) };
+  }
+
+  /** The state's own table. Until one exists, `prepare` may still choose another place for it. */
+  get relation(): Relation {
+    return this.place;
+  }
+
+  private get table(): string {
+    return this.target.dialect.relationName(this.place);
   }
 
   /** Reads the state, and writes nothing. Refuses that of a newer release. */
   static async read(target: Target, session: Queryable, catalog: Catalog): Promise<State> {
     const state = new State(target);
-    state.exists = catalog.find(state.relation) !== undefined;
+    state.locate(catalog);
     if (!state.exists) return state;
     // Past runs are read on demand. Receipts, which earlier releases wrote, are large and of no use.
     const bodies = `CASE WHEN kind IN ('run', 'receipt') THEN 'null' ELSE body END`;
-    const { rows } = await session.query(`SELECT seq, kind, name, ${bodies} FROM ${state.table} ORDER BY seq`);
+    const { rows } = await session
+      .query(`SELECT seq, kind, name, ${bodies} FROM ${state.table} ORDER BY seq`)
+      .catch(async (thrown: unknown) => {
+        await target.stateRights?.explainRefusal(session, state.place);
+        throw thrown;
+      });
     const format = Number(rows.findLast(([, kind]) => kind === 'format')?.[3] ?? STATE_FORMAT);
     if (!(format <= STATE_FORMAT)) {
       const message = `the build state in ${state.table} has format ${format}, and this slsb knows only ${STATE_FORMAT}`;
@@ -52,13 +72,8 @@ export class State {
 
   /** Makes the log ready for writing. Needs the build lock. */
   async prepare(session: Session): Promise<void> {
-    if (!this.exists) {
-      await session.ensureSchemas([STATE_SCHEMA]);
-      await session.query(
-        `CREATE TABLE IF NOT EXISTS ${this.table} (seq bigint, kind varchar, name varchar, body varchar)`,
-      );
-      this.exists = true;
-    }
+    if (!this.exists) await this.create(session);
+    await this.makeWritable(session);
     if (!this.get('format', '')) await this.write(session, [{ kind: 'format', name: '', body: STATE_FORMAT }]);
   }
 
@@ -118,6 +133,7 @@ export class State {
   /** Gives up a relation: drops its records of every kind. */
   async forget(session: Queryable, relation: Relation): Promise<void> {
     const name = this.keyOf(relation);
+    await this.makeWritable(session);
     await session.query(`DELETE FROM ${this.table} WHERE name = ${quoteString(name)}`);
     for (const records of this.live.values()) records.delete(name);
   }
@@ -144,6 +160,33 @@ export class State {
     if (this.logLength <= 2 * liveCount + SLACK) return;
     await session.query(`DELETE FROM ${table} WHERE seq NOT IN (SELECT max(seq) FROM ${table} GROUP BY kind, name)`);
     this.logLength = liveCount;
+  }
+
+  /** The table stays where it was made, whatever rights the role has today. */
+  private locate(catalog: Catalog): void {
+    const [found, second] = [this.place, this.besideModels].filter((place) => catalog.find(place));
+    if (found && second) {
+      const names = [found, second].map((place) => this.target.dialect.relationName(place));
+      fail(`there are two build states for this schema, in ${names.join(' and in ')}`, {
+        hint: 'drop the one that the latest build did not write to',
+      });
+    }
+    this.exists = found !== undefined;
+    this.place = found ?? this.place;
+  }
+
+  private async create(session: Session): Promise<void> {
+    const mayCreate = async () => (await this.target.stateRights?.mayCreateIn(session, STATE_SCHEMA)) ?? true;
+    if (await mayCreate()) await session.ensureSchemas([STATE_SCHEMA]);
+    // Asked again, since another role may have made the schema in between.
+    if (!(await mayCreate())) this.place = this.besideModels;
+    await session.query(`CREATE TABLE IF NOT EXISTS ${this.table} ${COLUMNS}`);
+    this.exists = true;
+  }
+
+  private async makeWritable(session: Queryable): Promise<void> {
+    if (!this.isWritable) await this.target.stateRights?.makeWritable(session, this.place);
+    this.isWritable = true;
   }
 
   private of(kind: string): Map<string, unknown> {

@@ -51,6 +51,10 @@ export class BuildLock {
     await this.retaking;
   }
 
+  async release(): Promise<void> {
+    if (this.driver.connected) await this.driver.send(`SELECT pg_advisory_unlock(${this.key})`);
+  }
+
   private async attempt(): Promise<Attempt<void>> {
     for (let tries = 0; tries < 3; tries++) {
       const [[got] = []] = await this.driver.read(`SELECT pg_try_advisory_lock(${this.key})`);

@@ -1,32 +1,6 @@
 import { didYouMean, fail } from '../../diagnostics/index.js';
+import { isParameter, PARAMETER_NAMES, type Parameters } from './parameters.js';
 
-/** libpq's connection parameters that slsb reads, each with its environment variable. */
-export const PARAMETERS = {
-  host: 'PGHOST',
-  port: 'PGPORT',
-  dbname: 'PGDATABASE',
-  user: 'PGUSER',
-  password: 'PGPASSWORD',
-  passfile: 'PGPASSFILE',
-  sslmode: 'PGSSLMODE',
-  sslrootcert: 'PGSSLROOTCERT',
-  sslcert: 'PGSSLCERT',
-  sslkey: 'PGSSLKEY',
-  sslcrl: 'PGSSLCRL',
-  sslpassword: '',
-  channel_binding: 'PGCHANNELBINDING',
-  connect_timeout: 'PGCONNECT_TIMEOUT',
-  application_name: 'PGAPPNAME',
-  options: 'PGOPTIONS',
-  keepalives_idle: '',
-  target_session_attrs: 'PGTARGETSESSIONATTRS',
-} as const;
-
-export type Parameter = keyof typeof PARAMETERS;
-export type Parameters = Partial<Record<Parameter, string>>;
-
-/** Common in URLs that providers hand out, and without effect here. */
-const IGNORED = /^(client_encoding|gssencmode|keepalives(_interval|_count)?|sslsni|fallback_application_name)$/;
 const HOST_AND_PORT = /^(?:\[([\da-f:.%\w]+)\]|([^:[\]]*))(?::(\d*))?$/i;
 
 /** Reads what follows `postgresql://`. No message repeats any of it that could be part of a password. */
@@ -51,19 +25,14 @@ export function parseAddress(address: string): Parameters {
     const [key = '', value = ''] = pair.split(/=(.*)/s).map(decode);
     if (isParameter(key)) parameters[key] = value;
     else if (key === 'ssl' && value === 'true') parameters.sslmode = 'require';
-    else if (IGNORED.test(key)) continue;
-    else if (query.includes('@') || /password=/.test(query)) malformed();
+    else if (query.includes('@') || /(password|secret|_key)=/.test(query)) malformed();
     else {
       fail(`unknown parameter "${key}" in the PostgreSQL URL`, {
-        hint: didYouMean(key, Object.keys(PARAMETERS)) ?? `the parameters are ${Object.keys(PARAMETERS).join(', ')}`,
+        hint: didYouMean(key, PARAMETER_NAMES) ?? "the parameters are libpq's, such as sslmode and connect_timeout",
       });
     }
   }
   return parameters;
-}
-
-function isParameter(key: string): key is Parameter {
-  return Object.hasOwn(PARAMETERS, key);
 }
 
 /** A `%` that starts no escape stands for itself, as it does for SQLAlchemy. */

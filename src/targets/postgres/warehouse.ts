@@ -1,9 +1,8 @@
-import type pg from 'pg';
-import { fail, onAbort } from '../../diagnostics/index.js';
-import { quoteName, quoteString } from '../../sql/index.js';
+import { onAbort } from '../../diagnostics/index.js';
 import type { Session } from '../session.js';
 import type { OpenOptions, Warehouse } from '../target.js';
 import { BuildLock } from './build-lock.js';
+import { ConnectionSetup } from './connection-setup.js';
 import type { PostgresDialect } from './dialect.js';
 import { Connector } from './driver/connector.js';
 import { PostgresDriver } from './driver/driver.js';
@@ -12,8 +11,6 @@ import { dropUnneededOldRelations } from './publishing/old-relations.js';
 import { ensureSchemas } from './schemas.js';
 import { PostgresSession } from './session.js';
 import type { PostgresSettings } from './settings.js';
-
-const OLDEST_SERVER = 15;
 
 export async function openWarehouse(
   settings: PostgresSettings,
@@ -32,6 +29,7 @@ export async function openWarehouse(
 
 class PostgresWarehouse implements Warehouse {
   private readonly connector: Connector;
+  private readonly setup: ConnectionSetup;
   private readonly drivers = new Set<PostgresDriver>();
   /** The first connection. A build keeps it for its lock; otherwise it becomes the first session. */
   private first: PostgresDriver | undefined;
@@ -44,6 +42,7 @@ class PostgresWarehouse implements Warehouse {
     private readonly access: OpenOptions['access'],
   ) {
     this.connector = new Connector(settings);
+    this.setup = new ConnectionSetup(settings, dialect, access, this.connector);
   }
 
   async prepare(options: OpenOptions): Promise<void> {
@@ -79,6 +78,8 @@ class PostgresWarehouse implements Warehouse {
       await Promise.all([...this.drivers].filter((driver) => driver !== first).map((driver) => driver.close()));
       // Whatever stays is cleared by a later build.
       if (this.lock && first?.connected) await dropUnneededOldRelations(first, this.settings.schema).catch(() => {});
+      // A pooler keeps the server's session, and may be set not to clear it.
+      if (this.setup.isPooled) await this.lock?.release().catch(() => {});
       await first?.close();
     })();
     return this.closing;
@@ -87,31 +88,10 @@ class PostgresWarehouse implements Warehouse {
   private newDriver(): PostgresDriver {
     const driver: PostgresDriver = new PostgresDriver(this.connector, {
       role: this.settings.role ?? this.settings.user,
-      setUp: (client) => this.setUp(client),
+      setUp: (client) => this.setup.run(client),
       onClose: () => this.drivers.delete(driver),
     });
     this.drivers.add(driver);
     return driver;
-  }
-
-  private async setUp(client: pg.Client): Promise<void> {
-    const { role, settings } = this.settings;
-    const statements = [
-      ...(role ? [`SET ROLE ${quoteName(role)}`] : []),
-      ...settings.map(([name, value]) => `SELECT set_config(${quoteString(name)}, ${quoteString(value)}, false)`),
-      ...this.dialect.sessionStatements(),
-      'SET DateStyle = ISO',
-      'SET extra_float_digits = 3',
-      ...(this.access === 'read' ? ['SET default_transaction_read_only = on'] : []),
-    ];
-    const [, version] = [await client.query('SET standard_conforming_strings = on; SHOW server_version')].flat();
-    const major = Number.parseInt(version?.rows[0]?.server_version, 10);
-    if (major < OLDEST_SERVER)
-      fail(`PostgreSQL ${major} is too old: slsb needs ${OLDEST_SERVER} or later`, {}, 'failed');
-    await client.query(statements.join(';'));
-    // The lock's connection idles for a whole build, and the queries of a killed client should stop. Not every
-    // server's system can tell the latter.
-    await client.query('SET idle_session_timeout = 0; SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10');
-    await client.query('SET client_connection_check_interval = 1000').catch(() => {});
   }
 }

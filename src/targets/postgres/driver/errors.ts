@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { type Diagnostic, error, messageOf, SlsbError, type Text, textOf } from '../../../diagnostics/index.js';
-import { STANDARD_QUOTING } from '../../../sql/index.js';
+import { STATE_SCHEMA } from '../../../project/index.js';
+import { quoteName, STANDARD_QUOTING } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import { locate, offsetOfCharacter, quotedIn } from '../../locate.js';
 import { withoutStagingNames } from '../own-schemas.js';
@@ -12,6 +13,9 @@ export const CONNECTION_LOST = '08006';
 export const CANCELLED = '57014';
 const TRANSIENT = new Set(['40001', DEADLOCK]);
 const DID_YOU_MEAN = /^Perhaps you meant to reference the column /;
+const OUT_OF_LOCKS =
+  'a transaction locks all that it builds, and --atomic builds everything in one: ' +
+  "select fewer nodes, leave out --atomic, or raise the server's max_locks_per_transaction";
 
 export class PostgresError extends DatabaseError {
   constructor(
@@ -56,7 +60,7 @@ export function translateError(thrown: unknown, statement: Text, role: string): 
   const notes = [detail, where?.startsWith('COPY') ? where : undefined].flatMap((note) => note?.split('\n') ?? []);
   const diagnostic = error(message, {
     span: locate(statement, STANDARD_QUOTING, offset, quotedIn(message)),
-    hint: hintFor(thrown, message, role),
+    hint: lacksStateSchema(code, message, statement) ? stateSchemaHint(role) : hintFor(thrown, message, role),
     ...(notes.length > 0 && { detail: notes.slice(0, 12).map(withoutStagingNames) }),
   });
   const missing = code === '42P01' ? /^relation "(.+)" does not exist/.exec(message)?.[1] : undefined;
@@ -68,12 +72,26 @@ function hintFor({ code, hint }: pg.DatabaseError, message: string, role: string
   if (code === '42501') return privilegeHint(message, role);
   if (code === '25001') return "a hook shares its model's transaction: move this statement to on-run-end";
   if (code === STILL_DEPENDED_ON) return 'drop or change what depends on it first';
-  if (/out of shared memory/.test(message))
-    return "raise the server's max_locks_per_transaction, or build less at once";
+  if (hint?.includes('max_locks_per_transaction')) return OUT_OF_LOCKS;
+  if (hint?.includes('REPLICA IDENTITY')) {
+    return 'a publication holds the table: run ALTER TABLE … REPLICA IDENTITY FULL on it, and put that in a post_hook';
+  }
   if (hint === undefined) return undefined;
   if (!DID_YOU_MEAN.test(hint)) return withoutStagingNames(hint).replace(/^[A-Z](?=[a-z])/, (a) => a.toLowerCase());
   const columns = new Set(quotedIn(hint).map((column) => `"${column.slice(column.indexOf('.') + 1)}"`));
   return `did you mean ${[...columns].join(' or ')}?`;
+}
+
+/** The state can do without its schema. The rows of source functions cannot. */
+function lacksStateSchema(code: string, message: string, statement: Text): boolean {
+  if (code !== '42501') return false;
+  const creation = `CREATE SCHEMA IF NOT EXISTS ${quoteName(STATE_SCHEMA)}`;
+  return message === `permission denied for schema ${STATE_SCHEMA}` || textOf(statement) === creation;
+}
+
+function stateSchemaHint(role: string): string {
+  const grant = `GRANT USAGE, CREATE ON SCHEMA ${STATE_SCHEMA} TO ${quoteName(role)}`;
+  return `the rows of source functions are kept in the schema ${STATE_SCHEMA}; ask for: CREATE SCHEMA IF NOT EXISTS ${STATE_SCHEMA}; ${grant}`;
 }
 
 function privilegeHint(message: string, role: string): string | undefined {

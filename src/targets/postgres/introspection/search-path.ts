@@ -1,6 +1,5 @@
 import { type Text, textOf } from '../../../diagnostics/index.js';
-import { STANDARD_QUOTING, Tokens } from '../../../sql/index.js';
-import { storedName } from '../dialect.js';
+import { foldAscii } from '../../../sql/index.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { isOwnSchema } from '../own-schemas.js';
 
@@ -25,8 +24,14 @@ export class SearchPath {
   /** Without staging schemas. */
   async read(): Promise<readonly string[]> {
     if (!this.touched) return this.configured;
-    const path = String((await this.driver.read('SHOW search_path'))[0]?.[0]);
-    const schemas = new Tokens(path, STANDARD_QUOTING).dottedNames().flatMap(({ parts }) => parts.map(storedName));
-    return schemas.filter((schema) => schema !== '' && !isOwnSchema(schema));
+    const [[path, user] = []] = await this.driver.read(`SELECT current_setting('search_path'), current_user`);
+    return schemasOfPath(String(path), String(user)).filter((schema) => !isOwnSchema(schema));
   }
+}
+
+/** Reads the setting's value. It is no SQL: a name without quotes may hold anything but spaces and commas. */
+export function schemasOfPath(path: string, user: string): string[] {
+  return [...path.matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g)]
+    .map(([bare, quoted]) => quoted?.replaceAll('""', '"') ?? foldAscii(bare))
+    .flatMap((name) => (name === '$user' ? user : name || []));
 }
