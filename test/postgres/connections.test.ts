@@ -1,3 +1,4 @@
+import { createPrivateKey } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -249,9 +250,23 @@ describe('on a server of its own', () => {
     fs.mkdirSync(path.join(root, 'lists'));
     fs.writeFileSync(path.join(root, 'lists/0123abcd.r0'), ours.revokesIt);
     fs.writeFileSync(path.join(root, 'bad.crl'), selfSignedCertificate('elsewhere').revokesAnother + ours.revokesIt);
-    const rules = ['hostnossl template1 all 127.0.0.1/32 reject', 'host all all 127.0.0.1/32 scram-sha-256'];
-    const files = { 'server.crt': ours.certificate, 'server.key': ours.key, 'pg_hba.conf': rules.join('\n') };
-    server = await PostgresServer.start({ binaries: shared.binaries, settings: { ssl: 'on' }, files });
+    const client = selfSignedCertificate('postgres');
+    const locked = { type: 'pkcs8', format: 'pem', cipher: 'aes-256-cbc', passphrase: 'open-sesame' } as const;
+    fs.writeFileSync(path.join(root, 'client.crt'), client.certificate);
+    fs.writeFileSync(path.join(root, 'client.key'), createPrivateKey(client.key).export(locked));
+    const rules = [
+      'hostnossl template1 all 127.0.0.1/32 reject',
+      'hostssl by_certificate all 127.0.0.1/32 cert',
+      'host all all 127.0.0.1/32 scram-sha-256',
+    ];
+    const files = {
+      'server.crt': ours.certificate,
+      'server.key': ours.key,
+      'clients.crt': client.certificate,
+      'pg_hba.conf': rules.join('\n'),
+    };
+    const settings = { ssl: 'on', ssl_ca_file: 'clients.crt' };
+    server = await PostgresServer.start({ binaries: shared.binaries, settings, files });
   });
   afterAll(() => server.stop());
   const at = (host: string, rest: string) => ({
@@ -303,6 +318,16 @@ describe('on a server of its own', () => {
   ])('%s holds', async (query, version) => {
     const db = await openAt(at('127.0.0.1', `postgres?${query}`), read);
     expect(await db.rows('select version from pg_stat_ssl where pid = pg_backend_pid()')).toEqual([[version]]);
+  });
+
+  test('a client certificate logs in, unless sslcertmode keeps it back', async () => {
+    await (await openAt({ url: server.url }, { access: 'write' })).rows('create database by_certificate');
+    const rest = 'by_certificate?sslcert=client.crt&sslkey=client.key&sslpassword=open-sesame&require_auth=none';
+    expect(await connect(at('127.0.0.1', rest))).toEqual(['postgres', false, true]);
+    const keptBack = await refusal(at('127.0.0.1', `${rest}&sslmode=require&sslcertmode=disable`));
+    expect(keptBack.message).toContain('client certificate');
+    const wrongPassword = await refusal(at('127.0.0.1', `${rest}&sslpassword=hunter2`));
+    expect(wrongPassword.message).toContain('client certificate or key');
   });
 
   test('a crash leaves the last good table and nothing staged, and the build carries on with its lock', async () => {

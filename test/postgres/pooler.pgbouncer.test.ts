@@ -20,6 +20,7 @@ const POOLS = {
 const BOUNCERS = {
   usual: '',
   'round robin': 'server_round_robin = 1',
+  impatient: 'query_wait_timeout = 3',
   'no reset': 'server_reset_query =',
 };
 const ports = new Map<string, number>();
@@ -97,16 +98,19 @@ test.each(
   expect(await traces()).toEqual([NONE, NONE, NONE]);
 });
 
-test.each(Object.keys(BOUNCERS))('session mode (%s) builds and rebuilds, and frees the lock', async (bouncer) => {
-  const project = projectAt(urlOf('session', bouncer));
-  expect(await project.build()).toEqual(['a', 'b', 's']);
-  const direct = await openAt({ url: inject('postgres').url }, { access: 'read' });
-  expect(await direct.rows("select pid from pg_locks where locktype = 'advisory'")).toEqual([]);
-  expect(await project.build()).toEqual([]);
-  project.write({ 'seeds/s.csv': 'x\n2\n' });
-  await project.build();
-  expect(await project.rows('select * from a')).toEqual([[2]]);
-});
+test.each(['usual', 'round robin', 'no reset'])(
+  'session mode (%s) builds and rebuilds, and frees the lock',
+  async (bouncer) => {
+    const project = projectAt(urlOf('session', bouncer));
+    expect(await project.build()).toEqual(['a', 'b', 's']);
+    const direct = await openAt({ url: inject('postgres').url }, { access: 'read' });
+    expect(await direct.rows("select pid from pg_locks where locktype = 'advisory'")).toEqual([]);
+    expect(await project.build()).toEqual([]);
+    project.write({ 'seeds/s.csv': 'x\n2\n' });
+    await project.build();
+    expect(await project.rows('select * from a')).toEqual([[2]]);
+  },
+);
 
 test('in session mode, builds exclude each other and a statement can be cancelled', async () => {
   const place = { url: urlOf('session'), schema: uniqueName('test') };
@@ -115,6 +119,10 @@ test('in session mode, builds exclude each other and a statement can be cancelle
   const running = failure(db.rows('select pg_sleep(600)'));
   await db.session.cancel();
   expect((await running).message).toBe('the statement was cancelled');
+});
+
+test('a build in a pool that is too small says so', async () => {
+  expect(await projectAt(urlOf('session_of_one', 'impatient')).fails(1)).toContain('the pooler has no free session');
 });
 
 test('a query needs only one session of the pool', async () => {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { ConnectionOptions } from 'node:tls';
+import { type ConnectionOptions, createSecureContext } from 'node:tls';
 import { fail, messageOf } from '../../../diagnostics/index.js';
 import { tlsVersion } from '../parameters.js';
 import { type Server, socketPath } from '../servers.js';
@@ -75,16 +75,25 @@ function tlsOptions(settings: PostgresSettings): ConnectionOptions {
   const minVersion = tlsVersion(parameters.ssl_min_protocol_version) ?? 'TLSv1.2';
   const maxVersion = tlsVersion(parameters.ssl_max_protocol_version) ?? 'TLSv1.3';
   if (minVersion > maxVersion) fail(`ssl_max_protocol_version is below the least version allowed, ${minVersion}`);
+  const identity = parameters.sslcertmode !== 'disable' && {
+    cert: load('sslcert', 'client certificate'),
+    key: load('sslkey', 'client key'),
+    passphrase: parameters.sslpassword,
+  };
+  // Otherwise the fault would look like a failed handshake, and sslmode=prefer would carry on without SSL.
+  try {
+    if (identity && (identity.cert || identity.key)) createSecureContext(identity);
+  } catch (thrown) {
+    fail(`cannot use the client certificate or key: ${messageOf(thrown)}`, {
+      hint: 'sslcert and sslkey must be a pair of PEM files, and sslpassword must open the key',
+    });
+  }
   return {
     minVersion,
     maxVersion,
     ca,
     crl: revocationLists(settings),
-    ...(parameters.sslcertmode !== 'disable' && {
-      cert: load('sslcert', 'client certificate'),
-      key: load('sslkey', 'client key'),
-    }),
-    passphrase: parameters.sslpassword,
+    ...identity,
     // As in libpq, a root certificate is checked in every mode once there is one.
     rejectUnauthorized: trustsSystem || ca !== undefined,
     ...(sslMode !== 'verify-full' && { checkServerIdentity: () => undefined }),

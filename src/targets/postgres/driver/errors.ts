@@ -72,6 +72,8 @@ function hintFor({ code, hint }: pg.DatabaseError, message: string, role: string
   if (code === '42501') return privilegeHint(message, role);
   if (code === '25001') return "a hook shares its model's transaction: move this statement to on-run-end";
   if (code === STILL_DEPENDED_ON) return 'drop or change what depends on it first';
+  if (message === 'query_wait_timeout')
+    return "the pooler has no free session: lower --threads, or raise its pool's size";
   if (hint?.includes('max_locks_per_transaction')) return OUT_OF_LOCKS;
   if (hint?.includes('REPLICA IDENTITY')) {
     return 'a publication holds the table: run ALTER TABLE … REPLICA IDENTITY FULL on it, and put that in a post_hook';
