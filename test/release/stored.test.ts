@@ -127,6 +127,18 @@ describe.each(cases)('the $name warehouse of $release', ({ release, name, story,
     expect(await relationsOf(project)).toEqual(stored.relations);
   });
 
+  if (!isDbt) {
+    it('belongs to the project that builds next', async () => {
+      const project = await inPlace();
+      const settings = project.read('slsb.yml').replace(/^name: .*\n/m, '');
+      project.write({ 'slsb.yml': `name: heir\n${settings}` });
+      await project.build();
+      project.write({ 'slsb.yml': `name: other\n${settings}` });
+      expect(await project.fails(1)).toContain('belongs to the project "heir"');
+      expect((await project.ok('prune', '--yes', '--json')).stdout).toBe('');
+    });
+  }
+
   it('prunes an orphaned table, and nothing else', async () => {
     const project = await inPlace();
     const orphans = jsonLines((await project.ok('prune', '--yes', '--json')).stdout);

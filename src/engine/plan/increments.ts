@@ -1,5 +1,6 @@
 import type { NodeCode } from '../../compile/index.js';
 import type { BuildNode } from '../../project/index.js';
+import type { NodeRecord } from '../state/records.js';
 import type { State } from '../state/store.js';
 import { type Fingerprint, sqlOf } from './fingerprint.js';
 
@@ -19,9 +20,16 @@ export function withOwnRows(
   const record = materialization.keeps && !fingerprint.volatile ? state.node(relation) : undefined;
   if (!record || config.full_refresh) return fingerprint;
   const texts = new Set(branches.map((code) => [code.before.signature, sqlOf(code), code.after.signature].join('\0')));
-  if (!record.continued && texts.size > 1) return { ...fingerprint, volatile: UNTRIED };
-  const mayGoOn = branches.some(({ readsItself }) => readsItself) && !(record.continued && record.rows === 0);
+  const continued = didContinue(record);
+  if (!continued && texts.size > 1) return { ...fingerprint, volatile: UNTRIED };
+  const mayGoOn = branches.some(({ readsItself }) => readsItself) && !(continued && record.rows === 0);
   return mayGoOn ? { ...fingerprint, volatile: CATCHING_UP } : fingerprint;
+}
+
+/** Release 0.1.0, whose records name no project, left only its reason. Repeating an increment could double rows. */
+function didContinue({ continued, project, reason }: NodeRecord): boolean {
+  if (project !== undefined) return continued === true;
+  return !['new', 'full refresh', 'missing from the warehouse'].includes(reason);
 }
 
 /** Whether a node is built only to see if it has more rows to add. */
