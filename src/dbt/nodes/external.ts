@@ -31,7 +31,7 @@ export function externalLayers(layers: readonly ConfigLayer[], { subject, enviro
   const values = {
     materialized: 'table',
     always: true,
-    post_hook: { sql: `COPY {{ this }} TO ${destination}`, transaction: false },
+    post_hook: { sql: `COPY %table TO ${destination}`, transaction: false },
   };
   return [{ values, templated: false, overriding: true, spanOf: () => origin.spanOf('materialized') }];
 }
