@@ -14,6 +14,8 @@ export interface Diagnostic {
   readonly related?: readonly { readonly message: string; readonly span: Span }[];
   /** Lines shown as they are, such as a failed test's rows. */
   readonly detail?: readonly string[];
+  /** Marks a warning about the project's files that puts rows at stake, so that a quiet build shows it too. */
+  readonly concernsData?: boolean;
 }
 
 export type DiagnosticParts = Omit<Diagnostic, 'severity' | 'message'>;

@@ -13,6 +13,8 @@ export interface KeyJoin {
   readonly meets: string;
   /** Missing if no column has the name that the key usually meets, and none was chosen. */
   readonly partner: Partner | undefined;
+  /** There is a column with the key's own name too, as orders have `customer_id` beside `id`. That one is proposed. */
+  readonly hasNamesake: boolean;
 }
 
 const PLACEHOLDER = 'your_table';
@@ -35,8 +37,9 @@ export function keyJoins(
       ...metrics.slice(0, at).flatMap((earlier) => earlier.columns.map((column) => ({ column, metric: earlier }))),
     ];
     return metric.keys.map(({ name: key, meets }) => {
-      const wanted = chosen.get(keyId(metric, key)) ?? meets;
-      return { metric, key, meets, partner: partners.find(({ column }) => same(column, wanted)) };
+      const hasNamesake = !same(key, meets) && partners.some(({ column }) => same(column, key));
+      const wanted = chosen.get(keyId(metric, key)) ?? (hasNamesake ? key : meets);
+      return { metric, key, meets, hasNamesake, partner: partners.find(({ column }) => same(column, wanted)) };
     });
   });
 }
@@ -46,9 +49,9 @@ export function clashes(metric: SiteMetric, base: SiteNode): string[] {
   return metric.columns.filter((column) => base.columns.some(({ name }) => same(name, column)));
 }
 
-/** Whether ADD METRIC works on this base with no JOINS. */
+/** Whether ADD METRIC works on this base with no JOINS, and leaves no doubt which columns its keys meet. */
 export function fits(metric: SiteMetric, base: SiteNode): boolean {
-  const hasKeys = metric.keys.every(({ meets }) => base.columns.some(({ name }) => same(name, meets)));
+  const hasKeys = keyJoins([metric], base, new Map()).every(({ partner, hasNamesake }) => partner && !hasNamesake);
   return hasKeys && base.reference !== undefined && clashes(metric, base).length === 0;
 }
 
@@ -66,7 +69,8 @@ export function chainText(
     return aliasOf(metric) === metric.name ? name : `${name} ${written(aliasOf(metric))}`;
   });
   const joins = base ? keyJoins(metrics, base, chosen) : [];
-  const isUnusual = ({ partner, meets }: KeyJoin) => partner && (partner.metric || !same(partner.column, meets));
+  const isUnusual = ({ partner, meets, hasNamesake }: KeyJoin) =>
+    partner && (partner.metric || hasNamesake || !same(partner.column, meets));
   const conditions = joins
     .filter(({ metric }) => joins.some((join) => join.metric === metric && isUnusual(join)))
     .map(({ metric, key, meets, partner = { column: meets } }) => {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
 import { describe, expect, it } from 'vitest';
-import { chainText, keyId } from '../../src/site/chain-text.js';
+import { chainText, fits, keyId } from '../../src/site/chain-text.js';
 import { withoutCredentials } from '../../src/site/redact.js';
 import { criticalPath } from '../../src/site/runs.js';
 import { STANDARD_QUOTING } from '../../src/sql/index.js';
@@ -191,13 +191,17 @@ it('writes chains that build', async () => {
   );
   project.write({
     'models/several.sql': chainText([orders, geo, words], nodeOf(data, 'customers')),
+    'models/proposed.sql': chainText([orders], nodeOf(data, 'orders')),
+    'models/by_id.sql': chainText([orders], nodeOf(data, 'orders'), new Map([[keyId(orders, 'customer_id'), 'id']])),
     'models/one.sql': chainText(
       [orders],
       nodeOf(data, 'orders'),
       new Map([[keyId(orders, 'customer_id'), 'customer_id']]),
     ),
   });
-  await project.build();
+  expect(['customers', 'orders'].map((name) => fits(orders, nodeOf(data, name)))).toEqual([true, false]);
+  expect((await project.ok('build')).text).not.toContain('warning');
+  expect(await project.rows('select bought from proposed order by id')).toEqual([[2], [2], [1]]);
   expect(await project.rows('select bought, region, letters from several order by id')).toEqual([
     [2, 'east', 4],
     [1, 'west', 4],

@@ -35,7 +35,7 @@ function asBuildCommand(command: Command, perform: Perform, adjust = (flags: Bui
     .option('--timeout <seconds>', 'cancel a node that runs longer, unless it has a timeout of its own', seconds)
     .option('--wait [seconds]', 'wait for another build to end, instead of exiting with status 3', seconds)
     .option('--json', 'print a JSON line for each node and test')
-    .option('-q, --quiet', 'print nothing unless something fails');
+    .option('-q, --quiet', 'print only failures and warnings about data');
   return withProjectFlags(command).action((flags: BuildFlags) =>
     perform(command, async (invocation) =>
       (await import('../run-build.js')).runBuildCommand(invocation, adjust(flags)),

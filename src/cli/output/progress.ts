@@ -5,7 +5,7 @@ import { counted, duration, tally } from './words.js';
 
 export interface ProgressStyle {
   readonly json?: boolean;
-  /** Only errors are shown. */
+  /** Only errors and warnings about data are shown. */
   readonly quiet?: boolean;
   /** Tests that pass get a line too. */
   readonly everyTest?: boolean;
@@ -21,6 +21,8 @@ export class Progress {
   private readonly ticker: NodeJS.Timeout | undefined;
   private total = 0;
   private done = 0;
+  /** Until then, warnings are about the project's files. */
+  private hasBegun = false;
 
   constructor(
     private readonly terminal: Terminal,
@@ -31,10 +33,14 @@ export class Progress {
 
   readonly onEvent = (event: BuildEvent): void => {
     const { terminal, style } = this;
-    if (event.event === 'planned') this.total = event.nodes;
-    else if (event.event === 'started') this.running.add(event.name);
+    if (event.event === 'planned') {
+      this.total = event.nodes;
+      this.hasBegun = true;
+    } else if (event.event === 'started') this.running.add(event.name);
     else if (event.event === 'diagnostic') {
-      if (!style.quiet || event.diagnostic.severity === 'error') terminal.diagnostics([event.diagnostic]);
+      const { severity, concernsData } = event.diagnostic;
+      if (!style.quiet || this.hasBegun || concernsData || severity === 'error')
+        terminal.diagnostics([event.diagnostic]);
     } else this.show(event);
   };
 
@@ -64,7 +70,7 @@ export class Progress {
       status === 'unchanged' ||
       (event === 'test' && (status === 'blocked' || (status === 'passed' && !style.everyTest)));
     if (status === 'failed' || !(style.quiet || style.json || isRoutine)) terminal.styledNote(this.line(result));
-    terminal.diagnostics(style.quiet ? diagnostics.filter(({ severity }) => severity === 'error') : diagnostics);
+    terminal.diagnostics(diagnostics);
   }
 
   private line(result: NodeResult | TestResult): string {

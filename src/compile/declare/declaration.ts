@@ -1,4 +1,4 @@
-import { type Diagnostic, didYouMean, error, fail, gathering, type Span } from '../../diagnostics/index.js';
+import { type Diagnostic, didYouMean, error, fail, gathering, type Span, warning } from '../../diagnostics/index.js';
 import {
   type BuildNode,
   type Config,
@@ -97,6 +97,7 @@ async function configure(
     diagnostics.push(...unknownConfigKeys(config, seed ? moreConfigKeys.seed : moreConfigKeys.model));
 
   const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
+  diagnostics.push(...startsAnew(nodeScript, materialization));
   const node = { name, kind: materialization.nodeKind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
   const relation = await relationFor(node, nodeScript, scope);
@@ -106,6 +107,15 @@ async function configure(
   if (!rules.defersErrors) diagnostics.push(...problems.splice(0));
   const properties = parts.properties && (await withRenderedColumns(parts.properties, scope));
   return { config, layers, materialization, relation, properties, problems };
+}
+
+/** In a client, IF NOT EXISTS keeps the rows of earlier runs. */
+function startsAnew(nodeScript: NodeScript | undefined, { creates, keeps }: MaterializationTraits): Diagnostic[] {
+  const main = nodeScript?.main;
+  if (main?.kind !== 'create' || !main.ifNotExists || creates !== 'table' || keeps) return [];
+  const message = `"${main.name.text}" starts anew whenever it is built: IF NOT EXISTS does not keep its rows`;
+  const hint = "to keep them, make it a query with materialized='incremental'; otherwise leave out IF NOT EXISTS";
+  return [warning(message, { span: main.span, hint, concernsData: true })];
 }
 
 /** A value that slsb does not know, such as a custom snapshot strategy, matters only if its node is selected. */

@@ -1,6 +1,6 @@
-import { type Diagnostic, didYouMean, error, mapped } from '../../diagnostics/index.js';
+import { type Diagnostic, didYouMean, error, mapped, warning } from '../../diagnostics/index.js';
 import type { Guard, ProbedColumn } from '../guard.js';
-import { identifierSql, nameKey } from '../names.js';
+import { identifierSql, type Name, nameKey } from '../names.js';
 import { baseSql } from './joins.js';
 import type { Link } from './links.js';
 import type { Base } from './parse-chain.js';
@@ -22,6 +22,7 @@ export function columnGuard(base: Base, links: readonly Link[]): Guard {
         ...clashes(base, link, names),
         ...ambiguousKeys(base, link, names),
         ...missingPartners(base, link, columns, names),
+        ...doubtfulPartners(base, link, links.slice(0, link.position), names),
       ]);
     },
   };
@@ -48,6 +49,24 @@ function ambiguousKeys(base: Base, { metric, alias, presumedKeys }: Link, names:
         hint: `write ${alias.text}.${text} or ${base.alias.text}.${text}`,
       }),
     );
+}
+
+/** `JOINS customer_id = id` suits customers. On orders, which have both columns, it would join an order's own id. */
+function doubtfulPartners(base: Base, link: Link, earlier: readonly Link[], names: ReadonlySet<string>): Diagnostic[] {
+  const columnSql = (name: Name) => {
+    const giver = earlier.find(({ outputs }) => outputs.has(nameKey(name)));
+    const alias = giver?.aliasSql ?? (names.has(nameKey(name)) ? identifierSql(base.alias) : undefined);
+    return alias && `${alias}.${identifierSql(name)}`;
+  };
+  return link.defaultKeys.flatMap(({ name, meets }) => {
+    const [namesake, usual] = [columnSql(name), columnSql(meets)];
+    if (!namesake || !usual || namesake === usual) return [];
+    const joins = `JOINS ${link.aliasSql}.${identifierSql(name)} =`;
+    return warning(`the metric "${link.metric.name}" joins its key "${name.text}" to ${usual}, not to ${namesake}`, {
+      span: link.span,
+      hint: `say which is meant: ${joins} ${namesake}, or ${joins} ${usual}`,
+    });
+  });
 }
 
 function missingPartners(

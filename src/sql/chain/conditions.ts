@@ -24,6 +24,7 @@ export function assignConditions(syntax: ChainSyntax, links: readonly Link[], di
   for (const range of syntax.conditions) assigner.assign(range);
   for (const link of links.filter(({ conditions }) => conditions.length === 0)) {
     for (const key of link.metric.keys) assigner.equate(link, key, { ...key.meets, span: link.span });
+    link.defaultKeys.push(...link.metric.keys);
   }
 }
 

@@ -1,6 +1,6 @@
 import { type Diagnostic, error, MappedText, mapped, type Span } from '../../diagnostics/index.js';
 import type { MetricLibrary } from '../metric/library.js';
-import type { Metric, MetricColumn } from '../metric/metric.js';
+import type { Metric, MetricColumn, MetricKey } from '../metric/metric.js';
 import { claimName, identifierSql, type Name, nameKey } from '../names.js';
 import type { ChainSyntax } from './parse-chain.js';
 
@@ -20,6 +20,8 @@ export interface Link {
   readonly partners: Map<string, Partner>;
   /** Unqualified names that were taken for its keys, which is right only if the base has no such columns. */
   readonly presumedKeys: Name[];
+  /** The keys that the chain says nothing of, so that the metric's own JOINS applies. */
+  readonly defaultKeys: MetricKey[];
 }
 
 /** A column that a metric adds to the result. */
@@ -64,7 +66,8 @@ export function linksOf({ metrics, base }: ChainSyntax, library: MetricLibrary, 
         return [nameKey(column.name), outputOf(column, aliasSql, isShared ? alias : undefined)];
       }),
     );
-    return { metric, position, span, alias, aliasSql, outputs, conditions: [], partners: new Map(), presumedKeys: [] };
+    const joins = { conditions: [], partners: new Map(), presumedKeys: [], defaultKeys: [] };
+    return { metric, position, span, alias, aliasSql, outputs, ...joins };
   });
   if (diagnostics.length === 0) refuseSameOutputs(links, diagnostics);
   return links;

@@ -103,7 +103,7 @@ async function ignoresCaseOrAccents(probe: Probe, texts: readonly MappedText[], 
 /** Comparing two types of one family is exact. The widest unsigned integers may be compared with others as floats. */
 function family(type: string): string {
   const { name, bits, unsigned } = readType(type) ?? {};
-  if (name === 'text' || name === 'varchar') return 'text';
+  if (name === 'text' || name === 'varchar' || name === 'string') return 'text';
   return bits && !(unsigned && bits >= 64) ? 'integer' : type.toLowerCase();
 }
 
