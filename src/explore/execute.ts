@@ -1,10 +1,11 @@
 import { type Diagnostic, fail, type Text } from '../diagnostics/index.js';
-import { Inventory, runFetch, verifyGuards } from '../engine/index.js';
+import { runFetch, verifyGuards } from '../engine/index.js';
 import { type Queryable, type Quoting, readQuery } from '../sql/index.js';
 import type { Draft, QueryResult, RowStream, Session } from '../targets/index.js';
 import { bind } from './binds.js';
 import type { RunOptions, Script, ScriptStatement } from './script.js';
 import type { SessionKeeper } from './session-keeper.js';
+import { WriteLog } from './write-log.js';
 
 /** Runs SQL that may hold `:name` parameters. */
 export interface Database extends Queryable {
@@ -31,8 +32,7 @@ export async function execute<T>(
   const bound = statements.map((statement) => ({ statement, ...bind(statement.sql, parameters, quoting) }));
   const writes = statements.some(({ access }) => access === 'write');
   const session = await keeper.session(writes ? 'write' : 'read', signal);
-  const written = options.planOnly ? [] : statements.flatMap((statement) => statement.writes);
-  if (written.length > 0) await (await Inventory.take(keeper.target, session)).state.touch(session, written);
+  const log = options.planOnly ? undefined : new WriteLog(keeper.target, session);
 
   const tables = Object.entries(options.tables ?? {});
   const draft = fetches.length + tables.length > 0 ? await startDraft(keeper, session) : undefined;
@@ -47,6 +47,7 @@ export async function execute<T>(
     const results: T[] = [];
     for (const [at, { statement, sql, values }] of bound.entries()) {
       warn(await verifyGuards(statement, database));
+      if (keeper.mayWrite) await log?.noteStatement(sql, keeper.hasSettings);
       const { effect } = statement;
       // A COMMIT that fails ends its transaction too.
       if (effect === 'end') keeper.record(effect, sql, values);

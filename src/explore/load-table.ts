@@ -5,6 +5,7 @@ import type { Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
 import type { SessionKeeper } from './session-keeper.js';
 import { columnNamed, relationNamed } from './table-name.js';
+import { WriteLog } from './write-log.js';
 
 /**
  * `create` refuses a name that is taken, and `append` makes the table if it is missing. A `temporary` table lasts as
@@ -31,7 +32,7 @@ export async function loadTable(
     fail(`the ${existing.kind} "${name}" exists already`, { hint: 'append to it, replace it, or choose another name' });
   }
   if (inventory && !keeper.inTransaction) await session.ensureSchemas([relation.schema]);
-  if (existing) await inventory?.state.touch(session, [relation]);
+  if (existing) await new WriteLog(keeper.target, session, inventory).noteLoad(existing);
   const draft = await startDraft(keeper, session);
   try {
     const rows = cancellable(data, signal);

@@ -33,6 +33,15 @@ export class SessionKeeper {
     return this.held !== undefined && this.target.exploration?.storage === 'file';
   }
 
+  get hasSettings(): boolean {
+    return this.settings.length > 0;
+  }
+
+  /** Whether even a query could write. A setting may have lifted what keeps a reading session from that. */
+  get mayWrite(): boolean {
+    return this.held?.access === 'write' || this.hasSettings;
+  }
+
   async session(wanted: Access, signal?: AbortSignal): Promise<Session> {
     if (signal?.aborted) fail('the statement was cancelled', {}, 'failed');
     const access = this.target.exploration?.storage === 'memory' ? 'write' : wanted;
