@@ -10,12 +10,13 @@ import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
 import { PostgresDraft } from './publishing/draft.js';
 import { Staging } from './publishing/staging.js';
-import { ensureSchemas } from './schemas.js';
+import { ensureSchemas, mayCreateSchemas } from './schemas.js';
 import type { SessionParts } from './session-parts.js';
 
 export class PostgresSession implements Session {
   private readonly driver: PostgresDriver;
   private readonly searchPath: SearchPath;
+  private makesSchemas: boolean | undefined;
 
   constructor(private readonly parts: SessionParts) {
     this.driver = parts.driver;
@@ -54,7 +55,8 @@ export class PostgresSession implements Session {
   async draft(options: DraftOptions = {}): Promise<Draft> {
     await this.driver.connect();
     await this.parts.lock?.confirm();
-    const staging = new Staging(this.parts.settings.database, await this.searchPath.read());
+    this.makesSchemas ??= await mayCreateSchemas(this.driver);
+    const staging = new Staging(this.parts.settings.database, await this.searchPath.read(), !this.makesSchemas);
     await this.driver.begin();
     return new PostgresDraft(this.parts, options, this.searchPath, staging);
   }

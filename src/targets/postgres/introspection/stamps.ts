@@ -10,10 +10,15 @@ const TABLES_A_QUERY = 100;
 
 /**
  * A view's stamp is its definition. A table's is its identity, its columns and, if it is small, the transactions that
- * wrote its rows. VACUUM and ANALYZE change none of these.
+ * wrote its rows. VACUUM and ANALYZE change none of these. `setPath` runs first, as a view is printed for the search path.
  */
-export async function readStamps(driver: PostgresDriver, relations: readonly CatalogRelation[]): Promise<string[]> {
+export async function readStamps(
+  driver: PostgresDriver,
+  relations: readonly CatalogRelation[],
+  setPath?: string,
+): Promise<string[]> {
   if (relations.length === 0) return [];
+  if (setPath && relations.some(({ kind }) => kind === 'view')) await driver.send(setPath);
   const shapes = await driver.read(
     `SELECT c.oid, c.relkind IN ('r', 'p', 'm') AND c.relispopulated AND has_table_privilege(c.oid, 'SELECT')
         AND has_schema_privilege(c.relnamespace, 'USAGE'),

@@ -51,13 +51,20 @@ export async function withLockRetries(
       SELECT pg_advisory_xact_lock_shared(${WAITING_TO_SWAP}), pg_stat_clear_snapshot();
       RELEASE slsb_swap; SAVEPOINT slsb_swap;
       SELECT ${SESSION_NAME}, a.state = 'active' AND a.application_name = current_setting('application_name'),
-        a.pid < pg_backend_pid(), a.pid IN (SELECT l.pid FROM pg_locks l WHERE ${holdsAdvisory(WAITING_TO_SWAP)})
+        a.pid < pg_backend_pid(), a.pid IN (SELECT l.pid FROM pg_locks l WHERE ${holdsAdvisory(WAITING_TO_SWAP)}),
+        pg_backend_pid() = ANY (pg_blocking_pids(a.pid))
       FROM pg_stat_activity a WHERE a.pid <> pg_backend_pid() AND a.datname = current_database() AND a.pid IN (
         SELECT pid FROM pg_locks WHERE granted AND relation = ANY ('{${wanted.oids().join(',')}}'::oid[]))`);
     // Two drafts that have each read what the other replaces would wait for ever, so the younger starts again.
     if (tries >= TRIES_BEFORE_GIVING_WAY && blockers.some(([, , older, waiting]) => older && waiting)) {
       const message = `${wanted.name} and another table were each read by the build of the other`;
       throw new PostgresError(error(message, { hint: 'run the build again' }), DEADLOCK, true);
+    }
+    // All that this try took is let go, so whoever still waits for us does so until the commit.
+    const stuck = blockers.filter(([, , , , waitsForUs]) => waitsForUs).map(([name]) => `in use by ${name}`);
+    if (tries >= TRIES_BEFORE_GIVING_WAY && stuck.length > 0) {
+      const message = `could not lock ${wanted.name}: its reader waits for a table that this transaction has locked`;
+      throw new PostgresError(error(message, { detail: stuck, hint: 'run the build again' }), DEADLOCK, true);
     }
     // A query of this same build ends by itself, and is worth waiting for.
     if (blockers.length > 0 && blockers.every(([, ownAndBusy, , waiting]) => ownAndBusy && !waiting)) {

@@ -5,6 +5,7 @@ import {
   quoteName,
   quoteString,
   type Relation,
+  readsOf,
   redirectEdits,
   STANDARD_QUOTING,
   Tokens,
@@ -12,9 +13,11 @@ import {
 } from '../../../sql/index.js';
 import { qualified, storedName } from '../dialect.js';
 
+/** Where statements should find a relation, if not under its own name. */
+export type PlaceFor = (relation: Relation) => Relation | undefined;
+
 export interface Redirection {
-  /** The schema in which statements should find a relation, if that is not its own. */
-  schemaFor(relation: Relation): string | undefined;
+  readonly placeFor: PlaceFor;
   readonly database: string;
   /** Set while a staging schema leads the search path: the schema that would lead it otherwise. */
   readonly home?: string;
@@ -22,49 +25,35 @@ export interface Redirection {
 
 /** After these, a name is a relation's even where a `(` follows. */
 const BEFORE_RELATION = words('into on table view references analyze analyse verbose copy only exists update truncate');
-const CREATE_MODIFIERS = words('or replace unlogged materialized recursive foreign');
-const CREATED_IN_SCHEMA = words('table view sequence function procedure type domain aggregate collation');
-const TAKES_RELATION_NAME = /^(to_regclass|pg_\w+_size|pg_get_serial_sequence|has_(table|column)_privilege)$/;
-const DEEPEST_QUOTING = 3;
+const CREATE_MODIFIERS = words('or replace unlogged materialized recursive');
+const CREATED_IN_SCHEMA = words('table view sequence');
 
-/** Makes the qualified names in a statement reach other schemas. Unqualified ones are left to the search path. */
+/** Makes the qualified names in a statement reach other relations. Unqualified ones are left to the search path. */
 export function redirect(statement: Text, redirection: Redirection): Text {
-  const edits = editsFor(textOf(statement), redirection, 0);
+  const tokens = new Tokens(textOf(statement), STANDARD_QUOTING);
+  const edits = nameEdits(tokens, redirection);
+  if (redirection.home !== undefined) edits.push(...homeEdits(tokens, redirection.home));
   return edits.length === 0 ? statement : MappedText.from(statement).edit(edits);
 }
 
-function editsFor(sql: string, redirection: Redirection, depth: number): Edit[] {
-  const tokens = new Tokens(sql, STANDARD_QUOTING);
-  const edits = nameEdits(tokens, redirection);
-  if (redirection.home !== undefined) edits.push(...homeEdits(tokens, redirection.home, depth));
-  if (depth === DEEPEST_QUOTING) return edits;
-  tokens.code.forEach(({ kind, start, end, unclosed }, at) => {
-    if (kind !== 'string' || unclosed || !holdsSql(tokens, at)) return;
-    const tag = sql[start] === "'" ? '' : /^\$\w*\$/.exec(tokens.written(at))?.[0];
-    if (tag === undefined) return;
-    const inner = tokens.identifier(at).text;
-    const innerEdits = editsFor(inner, redirection, depth + 1);
-    if (innerEdits.length === 0) return;
-    const text = MappedText.from(inner).edit(innerEdits).text;
-    edits.push({ start, end, text: tag ? tag + text + tag : quoteString(text) });
-  });
-  return edits;
-}
-
-/** Whether a string is code that runs now, or a relation's name, rather than data. */
-function holdsSql(tokens: Tokens, at: number): boolean {
-  const key = (offset: number) => tokens.key(at + offset);
-  if (key(-1) === 'do' || key(-1) === 'execute' || (key(-3) === 'do' && key(-2) === 'language')) return true;
-  if ((key(1) === '::' || key(1) === 'as') && key(2) === 'regclass') return true;
-  return key(-1) === '(' && (TAKES_RELATION_NAME.test(key(-2)) || (key(-2) === 'format' && key(-3) === 'execute'));
+/** The same for a definition as the server prints it, where a constant that stands for a relation is `'…'::regclass`. */
+export function redirectDefinition(definition: string, placeFor: PlaceFor): string {
+  const tokens = new Tokens(definition, STANDARD_QUOTING);
+  const redirection = { placeFor, database: '' };
+  const constants = tokens.code.flatMap(({ kind, start, end }, at) =>
+    kind === 'string' && tokens.match(at + 1, '::', 'regclass')
+      ? { start, end, text: quoteString(textOf(redirect(tokens.identifier(at).text, redirection))) }
+      : [],
+  );
+  return tokens.source.edit([...nameEdits(tokens, redirection), ...constants]).text;
 }
 
 /** A relation can be named almost anywhere, also as a type, so a qualified name is one unless it may be something else. */
-function nameEdits(tokens: Tokens, { schemaFor, database }: Redirection): Edit[] {
+function nameEdits(tokens: Tokens, { placeFor, database }: Redirection): Edit[] {
   const find = (parts: readonly Identifier[]) => {
     const [name = '', schema, catalog = database] = parts.map(storedName).reverse();
-    const staging = schema !== undefined && catalog === database && parts.length <= 3 && schemaFor({ schema, name });
-    return staging ? qualified({ schema: staging, name }) : undefined;
+    const place = schema !== undefined && catalog === database && parts.length <= 3 && placeFor({ schema, name });
+    return place ? qualified(place) : undefined;
   };
   const names = tokens.dottedNames();
   const ownNames = new Set(names.flatMap(({ parts }) => parts.slice(-1).map(storedName)));
@@ -74,7 +63,9 @@ function nameEdits(tokens: Tokens, { schemaFor, database }: Redirection): Edit[]
     // `shop.orders` may also be a function, or the column `orders` of something called `shop`.
     return after !== '(' && (before === 'from' || after === '.' || !ownNames.has(parts.map(storedName)[0] ?? ''));
   };
-  const others = names.filter((name) => find(name.parts) && isRelation(name));
+  const found = names.filter((name) => find(name.parts) && isRelation(name));
+  const read = new Set(found.length > 0 ? readsOf(tokens).relations.map(({ start }) => start) : []);
+  const others = found.filter(({ start }) => !read.has(start));
   return redirectEdits(
     tokens,
     find,
@@ -82,8 +73,8 @@ function nameEdits(tokens: Tokens, { schemaFor, database }: Redirection): Edit[]
   );
 }
 
-/** Keeps what a hook creates, and what `current_schema` says, out of the staging schema. */
-function homeEdits(tokens: Tokens, home: string, depth: number): Edit[] {
+/** Keeps what a hook creates out of the staging schema. */
+function homeEdits(tokens: Tokens, home: string): Edit[] {
   const edits: Edit[] = [];
   const key = (at: number) => tokens.key(at);
   const qualify = (at: number) => {
@@ -97,17 +88,10 @@ function homeEdits(tokens: Tokens, home: string, depth: number): Edit[] {
       while (CREATE_MODIFIERS.has(key(kind))) kind++;
       const nameAt = key(kind + 1) === 'if' ? kind + 4 : kind + 1;
       if (CREATED_IN_SCHEMA.has(key(kind))) qualify(nameAt);
-      const end = tokens.code[nameAt]?.end;
-      if (key(kind) === 'extension' && end && ['', ';', 'cascade'].includes(key(nameAt + 1))) {
-        edits.push({ start: end, end, text: ` SCHEMA ${quoteName(home)}` });
-      }
-    } else if (token.key === 'into' && depth === 0 && !['insert', 'merge'].includes(key(at - 1))) {
+    } else if (token.key === 'into' && !['insert', 'merge'].includes(key(at - 1))) {
       let name = at + 1;
       while (key(name) === 'unlogged' || key(name) === 'table') name++;
       if (!/^(temp|temporary|local|global)$/.test(key(name))) qualify(name);
-    } else if (token.key === 'current_schema' && key(at - 1) !== '.' && key(at - 1) !== 'as') {
-      const end = key(at + 1) === '(' ? tokens.end(at + 2) : token.end;
-      edits.push({ start: token.start, end, text: `(SELECT ${quoteString(home)}::name AS "current_schema")` });
     }
   });
   return edits;

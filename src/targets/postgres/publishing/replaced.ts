@@ -8,7 +8,7 @@ import { kindOf } from '../introspection/catalog.js';
 import { type Dependent, MAY_HAVE_DEPENDENTS } from '../introspection/dependents.js';
 import { withoutStagingNames } from '../own-schemas.js';
 import { MAY_CARRY } from './carry-over.js';
-import { redirect } from './redirect.js';
+import { type PlaceFor, redirectDefinition } from './redirect.js';
 import type { Staged } from './staging.js';
 
 /** A relation that a staged one is about to replace. */
@@ -22,6 +22,10 @@ export interface Replaced extends Staged {
   readonly mayCarry: boolean;
   /** It has partitions, or is one. */
   readonly partitioned: boolean;
+  /** The OID of the table that it is a partition of. */
+  readonly parent: number | undefined;
+  /** It has row security or policies. */
+  readonly secured: boolean;
 }
 
 /** Runs `first`, and in the same round trip finds what has the names of the staged relations today. */
@@ -34,36 +38,36 @@ export async function readReplaced(
     `ARRAY[${staged.map((entry) => quoteString(qualified(pick(entry)))).join(', ')}]::text[]`;
   const query = `
     SELECT p.at, o.oid, n.oid, o.relkind, CASE WHEN pg_has_role(o.relowner, 'USAGE') THEN o.relowner::regrole::text END,
-      ${MAY_HAVE_DEPENDENTS}, ${MAY_CARRY}, o.relkind = 'p' OR o.relispartition AND NOT n.relispartition
+      ${MAY_HAVE_DEPENDENTS}, ${MAY_CARRY}, o.relkind = 'p' OR o.relispartition AND NOT n.relispartition,
+      CASE WHEN o.relispartition THEN (SELECT inhparent FROM pg_inherits WHERE inhrelid = o.oid) END,
+      o.relrowsecurity OR o.relforcerowsecurity OR EXISTS (SELECT FROM pg_policy WHERE polrelid = o.oid)
     FROM unnest(${names(({ relation }) => relation)}, ${names(({ place }) => place)}) WITH ORDINALITY p (old, new, at)
     JOIN pg_class o ON o.oid = to_regclass(p.old) JOIN pg_class n ON n.oid = to_regclass(p.new) ORDER BY p.at`;
   const rows = await driver.read([...first, query].join('\n;'));
-  return rows.flatMap(([at, oid, stagedOid, kind, owner, mayHaveDependents, mayCarry, partitioned]) => {
-    const entry = staged[Number(at) - 1];
-    if (!entry) return [];
-    return {
-      ...entry,
-      oid: Number(oid),
-      stagedOid: Number(stagedOid),
-      oldKind: kindOf(kind),
-      owner: typeof owner === 'string' ? owner : undefined,
-      mayHaveDependents: mayHaveDependents === true,
-      mayCarry: mayCarry === true,
-      partitioned: partitioned === true,
-    };
-  });
-}
-
-export type SchemaFor = (relation: Relation) => string | undefined;
-
-export function redirectedDefinition({ definition }: Dependent, schemaFor: SchemaFor): string {
-  return redirect(definition, { schemaFor, database: '' }).toString();
+  return rows.flatMap(
+    ([at, oid, stagedOid, kind, owner, mayHaveDependents, mayCarry, partitioned, parent, secured]) => {
+      const entry = staged[Number(at) - 1];
+      if (!entry) return [];
+      return {
+        ...entry,
+        oid: Number(oid),
+        stagedOid: Number(stagedOid),
+        oldKind: kindOf(kind),
+        owner: typeof owner === 'string' ? owner : undefined,
+        mayHaveDependents: mayHaveDependents === true,
+        mayCarry: mayCarry === true,
+        partitioned: partitioned === true,
+        parent: parent === null ? undefined : Number(parent),
+        secured: secured === true,
+      };
+    },
+  );
 }
 
 /** Points a view or foreign key at other relations. A view keeps its identity, so all that is on top of it stays. */
-export function repointStatement(dependent: Dependent, schemaFor: SchemaFor): string {
+export function repointStatement(dependent: Dependent, placeFor: PlaceFor): string {
   const { kind, relation, constraint } = dependent;
-  const definition = redirectedDefinition(dependent, schemaFor);
+  const definition = redirectDefinition(dependent.definition, placeFor);
   if (kind === 'view') return `CREATE OR REPLACE VIEW ${qualified(relation)} ${definition}`;
   return `ALTER TABLE ${qualified(relation)} DROP CONSTRAINT ${constraint}, ADD CONSTRAINT ${constraint} ${definition}`;
 }

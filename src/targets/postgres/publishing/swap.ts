@@ -1,59 +1,95 @@
-import { error, warning } from '../../../diagnostics/index.js';
-import { quoteName } from '../../../sql/index.js';
+import { type Diagnostic, error, warning } from '../../../diagnostics/index.js';
+import { quoteName, type Relation } from '../../../sql/index.js';
 import type { DraftOptions } from '../../draft.js';
+import { batch } from '../../standard-sql.js';
 import { advisoryKey } from '../build-lock.js';
 import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { CANCELLED, CONNECTION_LOST, DEADLOCK, hasCode, LOCK_NOT_AVAILABLE, PostgresError } from '../driver/errors.js';
 import { type Dependent, distinct, readDependents, readPartitionTies } from '../introspection/dependents.js';
-import { isOwnSchema } from '../own-schemas.js';
+import { isSetAside } from '../own-schemas.js';
 import type { PostgresSettings } from '../settings.js';
+import { namesAfterSwap } from './beside.js';
+import type { CarriedAccess } from './carried-access.js';
 import { carryOver, indexStatements } from './carry-over.js';
 import { lockStatement, withLockRetries } from './lock-retry.js';
 import { removalStatements } from './old-relations.js';
+import { isOwnPartition } from './partitions.js';
+import { redirectDefinition } from './redirect.js';
 import { replaceContentsStatements } from './replace-contents.js';
-import { type Replaced, readReplaced, redirectedDefinition, repointStatement, shown, wouldBreak } from './replaced.js';
+import { type Replaced, readReplaced, repointStatement, shown, wouldBreak } from './replaced.js';
 import type { Staged, Staging } from './staging.js';
 
 /** Swaps that redefine views take turns: each reads the tables under its views, which the other may have locked. */
 const SWAP_TURN = advisoryKey('swap');
 
-/** Puts a draft's staged relations in the place of the old ones. All that is slow happens before the locks. */
+/** Keeps the session's own `lock_timeout` while the swap sets others. */
+const SAVE_TIMEOUT = "SELECT set_config('slsb.lock_timeout', current_setting('lock_timeout'), true)";
+const RESTORE_TIMEOUT = "SELECT set_config('lock_timeout', current_setting('slsb.lock_timeout'), true)";
+
+/**
+ * Puts a draft's staged relations in the place of the old ones, which stay locked until the transaction ends. All that
+ * is slow happens before the locks.
+ */
 export class Swap {
+  /** The old relations that stayed, and took the staged ones' contents. */
+  readonly refilled: Relation[] = [];
+  /** To be told once the draft is published. */
+  readonly warnings: { readonly warning: Diagnostic; readonly subject: Relation }[] = [];
   private replaced = new Map<number, Replaced>();
   private locked: readonly number[] = [];
-  /** Copies of materialised views that also read plain views, and so can be filled only once those are repointed. */
+  /** Copies of materialised views that can be filled only once the views and policies that they read are in place. */
   private readonly lateRefreshes: string[] = [];
 
   constructor(
     private readonly driver: PostgresDriver,
     private readonly staging: Staging,
+    private readonly access: CarriedAccess,
     private readonly settings: PostgresSettings,
     private readonly options: DraftOptions,
   ) {}
 
-  /** Runs `opening` first. `commit` gets the last statements of the swap, and may be called again after a timeout. */
-  async run(opening: readonly string[], commit: (moves: readonly string[]) => Promise<void>): Promise<void> {
-    const first = [...opening, this.staging.restorePath, 'SAVEPOINT slsb_swap'];
-    this.add(await readReplaced(this.driver, this.staging.all, first));
+  /** Runs `opening` first. More statements are to follow `early`, and may add columns. */
+  async run(opening: readonly string[], early: boolean): Promise<void> {
+    const { driver, staging, access } = this;
+    const first = [...opening, staging.restorePath, SAVE_TIMEOUT, 'SAVEPOINT slsb_swap'];
+    this.add(await readReplaced(driver, staging.all, first));
     const watched = this.all.filter(({ mayHaveDependents, partitioned }) => mayHaveDependents || partitioned);
     if (watched.length > 0) await this.prepareDependents(watched);
     let leftOnOld: Dependent[] = [];
     await this.retrying(async (budgetMs, tries) => {
-      await this.carry(this.all.filter(({ mayCarry }) => mayCarry || tries > 0));
+      const carrying = this.all.filter(({ mayCarry }) => mayCarry || tries > 0);
+      await this.carry(carrying);
+      const secured = this.all.filter(({ secured }) => secured || tries > 0);
+      const found = await access.read(secured, early ? carrying : []);
+      const names = await namesAfterSwap(driver, staging.beside ? staging.all : []);
       const simple = watched.length === 0 && this.replaced.size <= 1 && tries === 0;
       this.locked = [...this.replaced.keys()];
       const dependents = simple ? [] : await this.lock(budgetMs, tries);
       leftOnOld = await this.repoint(dependents);
-      await commit([
+      const moves = [
         `SET LOCAL lock_timeout = ${budgetMs}`,
-        ...this.lateRefreshes,
+        ...names.freeing,
         ...removalStatements(this.all, dependents, leftOnOld, this.settings.schema),
-        ...this.staging.all.flatMap(moveStatements),
-        ...this.staging.dropSchemas,
-      ]);
+        ...staging.all.flatMap(moveStatements),
+        ...names.taking,
+        ...(staging.beside ? this.restatements(dependents, leftOnOld) : []),
+        ...staging.dropSchemas,
+      ];
+      await driver.send(batch([...moves, 'RELEASE slsb_swap', RESTORE_TIMEOUT]));
+      access.take(found);
     });
+    await access.restorePolicies();
+    if (this.lateRefreshes.length > 0) await driver.send(batch(access.whileForced(this.lateRefreshes)));
     for (const dependent of distinct(leftOnOld)) this.warnOfOldInput(dependent);
+  }
+
+  /** A view that was pointed at a relation under another name has an alias for it, which would change its stamp. */
+  private restatements(dependents: readonly Dependent[], leftOnOld: readonly Dependent[]): string[] {
+    const stay = new Set([...this.replaced.keys(), ...leftOnOld.map(({ oid }) => oid)]);
+    return distinct(dependents)
+      .filter(({ kind, oid, relation }) => kind === 'view' && !stay.has(oid) && !isSetAside(relation))
+      .map((view) => repointStatement(view, () => undefined));
   }
 
   private get all(): Replaced[] {
@@ -80,13 +116,13 @@ export class Swap {
 
   private async carry(replaced: readonly Replaced[]): Promise<void> {
     const statements = await carryOver(this.driver, replaced);
-    if (statements.length > 0) await this.driver.send(this.staging.redirect(statements.join(';')));
+    if (statements.length > 0) await this.driver.send(statements.join(';'));
   }
 
   /** Deals with the dependents that cannot simply be repointed. */
   private async prepareDependents(watched: readonly Replaced[]): Promise<void> {
     const dependents = await this.dependentsOf(watched, ['materialized view']);
-    await this.replaceContentsWhereFixed(watched, dependents);
+    await this.replaceContentsWhereFixed(dependents);
     // Every copy is named before any is made, because one may read another.
     const copies = new Map<number, Dependent>();
     for (let found = dependents; found.length > 0; ) {
@@ -111,24 +147,26 @@ export class Swap {
     await this.driver.send(`${this.staging.restorePath}; RELEASE slsb_swap; SAVEPOINT slsb_swap`);
   }
 
-  private async replaceContentsWhereFixed(
-    watched: readonly Replaced[],
-    dependents: readonly Dependent[],
-  ): Promise<void> {
-    for (const replaced of watched) {
-      const own = dependents.filter(({ on }) => on === replaced.oid);
+  /** A partitioned table is replaced or refilled together with its partitions. */
+  private async replaceContentsWhereFixed(dependents: readonly Dependent[]): Promise<void> {
+    for (const replaced of this.all.filter(({ root }) => !root)) {
+      const members = [replaced, ...this.all.filter(({ root }) => root === replaced.relation)];
+      const own = dependents.filter(({ on }) => members.some(({ oid }) => oid === on));
       const ties = replaced.partitioned ? await readPartitionTies(this.driver, replaced.oid) : [];
-      own.push(...ties.filter(({ relation }) => !this.options.isManaged?.(relation)));
+      const isOurs = (tie: Relation) => this.options.isManaged?.(tie) || isOwnPartition(tie, replaced.relation);
+      own.push(...ties.filter(({ relation }) => !isOurs(relation)));
       const fixed = own.find(({ movable, oid }) => !movable && !this.replaced.has(oid));
       if (!fixed) continue;
-      const statements = await replaceContentsStatements(this.driver, this.staging, replaced, own, fixed);
-      this.locked = [replaced.oid];
+      const { statements, unforced } = await replaceContentsStatements(this.driver, this.staging, replaced, own, fixed);
+      this.locked = members.map(({ oid }) => oid);
       await this.retrying(async (budgetMs) => {
-        const ending = ['SET LOCAL lock_timeout TO DEFAULT', 'RELEASE slsb_swap', 'SAVEPOINT slsb_swap'];
+        const ending = [RESTORE_TIMEOUT, 'RELEASE slsb_swap', 'SAVEPOINT slsb_swap'];
         await this.driver.send([`SET LOCAL lock_timeout = ${budgetMs}`, ...statements, ...ending].join(';'));
       });
+      if (unforced) this.access.forceAtCommit(replaced.relation);
+      this.refilled.push(replaced.relation);
       this.staging.remove(replaced);
-      this.replaced.delete(replaced.oid);
+      for (const { oid } of members) this.replaced.delete(oid);
     }
   }
 
@@ -139,20 +177,20 @@ export class Swap {
     const staged = { relation, place, kind: 'materialized view' as const };
     await this.onBehalfOf(view, async () => {
       if (!view.movable) throw new PostgresError(error(`it belongs to ${view.owner}`), '');
-      const create = `CREATE MATERIALIZED VIEW ${qualified(place)} ${redirectedDefinition(view, this.staging.schemaFor)} WITH NO DATA`;
+      const create = `CREATE MATERIALIZED VIEW ${qualified(place)} ${redirectDefinition(view.definition, this.staging.placeFor)} WITH NO DATA`;
       const found = await readReplaced(this.driver, [staged], [...statements, this.staging.restorePath, create]);
       this.staging.add(staged);
       await this.driver.send((await indexStatements(this.driver, relation, place)).join(';'));
       await this.carry(found);
       this.add(found);
       if (!view.populated) return;
-      const inputs = await this.driver.read(`SELECT c.relkind = 'v' OR NOT c.relispopulated
+      const inputs = await this.driver.read(`SELECT c.relkind = 'v' OR NOT c.relispopulated OR c.relrowsecurity
         FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
         JOIN pg_class c ON d.refclassid = 'pg_class'::regclass AND c.oid = d.refobjid AND c.oid <> r.ev_class
         WHERE r.ev_class = ${found[0]?.stagedOid}`);
-      const refresh = `REFRESH MATERIALIZED VIEW ${qualified(place)}`;
-      if (inputs.some(([notReady]) => notReady)) this.lateRefreshes.push(refresh);
-      else await this.driver.send(refresh);
+      const refresh = (name: Relation) => `REFRESH MATERIALIZED VIEW ${qualified(name)}`;
+      if (inputs.some(([notReady]) => notReady)) this.lateRefreshes.push(refresh(relation));
+      else await this.driver.send(refresh(place));
     });
   }
 
@@ -179,11 +217,11 @@ export class Swap {
       if (this.replaced.has(oid)) continue;
       await this.onBehalfOf(dependent, async () => {
         if (!movable || kind === 'materialized view') throw new PostgresError(error('slsb may not redefine it'), '');
-        const statement = repointStatement(dependent, this.staging.schemaFor);
+        const statement = repointStatement(dependent, this.staging.placeFor);
         try {
           await this.driver.send(`SAVEPOINT slsb_view; ${statement}; RELEASE slsb_view`);
         } catch (thrown) {
-          const isOurs = isOwnSchema(relation.schema) || this.options.isManaged?.(relation);
+          const isOurs = isSetAside(relation) || this.options.isManaged?.(relation);
           if (!isOurs || !isRefusal(thrown)) throw thrown;
           await this.driver.send('ROLLBACK TO slsb_view; RELEASE slsb_view');
           leftOnOld.add(description);
@@ -205,9 +243,9 @@ export class Swap {
 
   private warnOfOldInput({ relation, description, on }: Dependent): void {
     const old = this.replaced.get(on);
-    if (!old || isOwnSchema(relation.schema)) return;
+    if (!old || isSetAside(relation)) return;
     const message = `${description} stays on the old ${shown(old.relation)} until ${relation.name} is rebuilt`;
-    this.options.onWarning?.(warning(message), relation);
+    this.warnings.push({ warning: warning(message), subject: relation });
   }
 }
 
@@ -218,6 +256,8 @@ function isRefusal(thrown: unknown): thrown is PostgresError {
 
 /** Under another name on the way: SET SCHEMA fails where the name of an array type is taken, and RENAME finds a new one. */
 function moveStatements({ place, relation }: Staged): string[] {
+  if (place.schema === relation.schema)
+    return [`ALTER TABLE ${qualified(place)} RENAME TO ${quoteName(relation.name)}`];
   const name = place.schema;
   return [
     `ALTER TABLE ${qualified(place)} RENAME TO ${name}`,
