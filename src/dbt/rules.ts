@@ -26,6 +26,8 @@ export const DBT_RULES: Rules = {
   strategyNeedsKey: false,
   nullKeysMatch: false,
   duplicateKeys: 'warning',
+  snapshotZone: 'session',
+  remarksOpenVersions: false,
   seedTyping: 'dbt',
   bindsDataTypes: false,
   castsViews: false,

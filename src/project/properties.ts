@@ -188,13 +188,18 @@ function readUnitTest(entry: YamlValue, packageName: string): UnitTest {
   };
 }
 
+function exactRow(row: YamlValue): Record<string, unknown> {
+  const exact = row.exactValue();
+  return isMapping(exact) ? exact : {};
+}
+
 function readFixture(entry: YamlValue): Fixture {
   const rows = entry.get('rows');
   const format = entry.get('format').value;
   return {
     span: rows.exists ? rows.span : entry.span,
     format: format === 'csv' || format === 'sql' ? format : 'dict',
-    rows: typeof rows.value === 'string' ? rows.value : rows.items().map((row) => row.mapping()),
+    rows: typeof rows.value === 'string' ? rows.value : rows.items().map(exactRow),
     fixture: entry.get('fixture').string(),
   };
 }

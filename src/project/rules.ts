@@ -44,6 +44,10 @@ export interface Rules {
   /** Whether an incremental model's NULL key matches another NULL. */
   readonly nullKeysMatch: boolean;
   readonly duplicateKeys: 'error' | 'warning';
+  /** The zone in which a snapshot writes the time of a run. */
+  readonly snapshotZone: 'utc' | 'session';
+  /** Whether a new `dbt_valid_to_current` replaces the NULL of versions that are already open. */
+  readonly remarksOpenVersions: boolean;
   /** The default of a seed's `typing`. */
   readonly seedTyping: 'lossless' | 'dbt';
   /** Whether `data_type` in YAML binds a column without a contract: it types a seed, and is checked on a model. */
@@ -74,6 +78,8 @@ export const SLSB_RULES: Rules = {
   strategyNeedsKey: true,
   nullKeysMatch: true,
   duplicateKeys: 'error',
+  snapshotZone: 'utc',
+  remarksOpenVersions: true,
   seedTyping: 'lossless',
   bindsDataTypes: true,
   castsViews: true,

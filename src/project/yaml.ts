@@ -4,6 +4,10 @@ import { pyYamlTags } from './yaml-tags.js';
 
 const QUOTE_IT = 'put quotes around a value that starts with a template';
 const MAX_ALIAS_COUNT = 10_000;
+/** The only key of a mapping that stands for a long decimal. No YAML file can have it. */
+const DIGITS = '\0digits';
+/** A number holds any decimal of this many digits. */
+const SAFE_DIGITS = 15;
 
 /** A value from a YAML file that knows where it was written. A missing key gives `undefined` at its parent's place. */
 export class YamlValue {
@@ -12,6 +16,8 @@ export class YamlValue {
     readonly span: Span,
     private readonly node?: Node,
     private readonly nameSpan?: Span,
+    /** Gives `value` with every digit of its decimals, for `writtenDigits` to read. */
+    readonly exactValue: () => unknown = () => value,
   ) {}
 
   /** `1.1` reads `yes`, `no` and `off` as booleans, as dbt does. */
@@ -33,7 +39,11 @@ export class YamlValue {
     if (file.text.includes('{{')) refuseBareTemplates(document, file);
     try {
       const value: unknown = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT, reviver: narrowInteger });
-      return new YamlValue(value, span, document.contents ?? undefined);
+      let exact: unknown;
+      return new YamlValue(value, span, document.contents ?? undefined, undefined, () => {
+        exact ??= withAllDigits(document);
+        return exact;
+      });
     } catch (thrown) {
       return fail(`invalid YAML: ${messageOf(thrown)}`, { span });
     }
@@ -63,7 +73,8 @@ export class YamlValue {
     const child = isSeq(this.node) ? this.node.items[Number(key)] : pair?.value;
     const nameSpan = this.spanOf(pair?.key);
     const node = isNode(child) && !isAlias(child) ? child : undefined;
-    return new YamlValue(value, this.spanOf(child) ?? nameSpan ?? this.span, node, nameSpan);
+    const exact = () => (held ? Reflect.get(Object(this.exactValue()), key) : undefined);
+    return new YamlValue(value, this.spanOf(child) ?? nameSpan ?? this.span, node, nameSpan, exact);
   }
 
   /** A list's items. A single value counts as a list of one. */
@@ -102,6 +113,11 @@ export function isMapping(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The digits of a decimal from `exactValue` that is too long for a number. */
+export function writtenDigits(value: Readonly<Record<string, unknown>>): string | undefined {
+  return DIGITS in value ? String(value[DIGITS]) : undefined;
+}
+
 /** Maps each line of a decoded string to where it stands in `span`; a line that escapes changed maps to all of it. */
 export function locateText(text: string, span: Span | undefined): MappedText {
   if (!span) return MappedText.from(text);
@@ -119,6 +135,18 @@ export function locateText(text: string, span: Span | undefined): MappedText {
 /** Integers are read as bigints so that long ids stay exact; those that a number holds become numbers again. */
 function narrowInteger(_key: unknown, value: unknown): unknown {
   return typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+}
+
+function withAllDigits(document: Document): unknown {
+  visit(document, {
+    Scalar(key, node) {
+      if (key === 'key' || typeof node.value !== 'number') return;
+      const written = node.source?.replaceAll('_', '') ?? '';
+      const isLong = /^[-+]?[\d.]+(e[-+]?\d+)?$/i.test(written) && written.length > SAFE_DIGITS;
+      if (isLong && written !== String(node.value)) node.value = { [DIGITS]: written };
+    },
+  });
+  return document.toJS({ maxAliasCount: MAX_ALIAS_COUNT, reviver: narrowInteger });
 }
 
 /** Unquoted, `{{ x }}` is valid YAML: a mapping whose key is a mapping. */

@@ -1,5 +1,7 @@
 import type { Quoting } from './lexer/lexer.js';
 
+export { indexTerms, isIndexExpression } from './statements/index-terms.js';
+
 /** A table or view, by its names as the database stores them. */
 export interface Relation {
   /** Left out for the target's own database. */
@@ -9,8 +11,10 @@ export interface Relation {
 }
 
 export interface Index {
-  /** Stored names. */
+  /** Stored names, or SQL such as `lower(v)` and `id desc`. */
   readonly columns: readonly string[];
+  /** The table's own columns, where they are known. One of these is a name, however much it looks like SQL. */
+  readonly tableColumns?: readonly string[];
   readonly unique?: boolean;
   /** An index method, such as `gin`. */
   readonly type?: string;

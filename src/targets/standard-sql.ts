@@ -1,6 +1,14 @@
 import { MappedText, type Text } from '../diagnostics/index.js';
-import { type Index, quoteName, quoteString, type Relation, STANDARD_QUOTING } from '../sql/index.js';
-import type { CommentSpec, Dialect, MergeSpec } from './dialect.js';
+import {
+  type Index,
+  indexTerms,
+  isIndexExpression,
+  quoteName,
+  quoteString,
+  type Relation,
+  STANDARD_QUOTING,
+} from '../sql/index.js';
+import type { ColumnChanges, CommentSpec, Dialect, MergeSpec } from './dialect.js';
 import { indexName } from './generated-name.js';
 import type { CatalogRelation } from './relations.js';
 import type { ColumnType, TableData } from './table-data.js';
@@ -20,6 +28,10 @@ export abstract class StandardDialect {
     if (type.kind === 'declared') return type.sql;
     if (type.kind === 'decimal') return `decimal(${type.precision}, ${type.scale})`;
     return type.kind === 'double' ? 'double precision' : type.kind;
+  }
+
+  differentValue(left: string, right: string, _type: string): string {
+    return `${left} IS DISTINCT FROM ${right}`;
   }
 
   mergeStatement({ into, alias, source, sourceAlias, on, update, updateIf, insert = [] }: MergeSpec): string {
@@ -46,7 +58,21 @@ export abstract class StandardDialect {
 
 export function createIndex(table: string, { name }: Relation, index: Index, method = ''): string {
   const head = `CREATE ${index.unique ? 'UNIQUE ' : ''}INDEX IF NOT EXISTS ${quoteName(indexName(name, index))}`;
-  return `${head} ON ${table}${method} (${index.columns.map(quoteName).join(', ')})`;
+  const terms = index.columns.flatMap((entry) =>
+    index.tableColumns?.includes(entry) || !isIndexExpression(entry, STANDARD_QUOTING)
+      ? quoteName(entry)
+      : indexTerms(entry, STANDARD_QUOTING).map(({ term }) => term),
+  );
+  return `${head} ON ${table}${method} (${terms.join(', ')})`;
+}
+
+/** What follows the name in ALTER TABLE, for each change. New columns come first, since a table must keep one. */
+export function alterActions({ added, retyped, dropped }: ColumnChanges): string[] {
+  return [
+    ...added.map(({ name, type }) => `ADD COLUMN ${quoteName(name)} ${type}`),
+    ...retyped.map(({ name, type, value }) => `ALTER COLUMN ${quoteName(name)} TYPE ${type} USING ${value}`),
+    ...dropped.map(({ name }) => `DROP COLUMN ${quoteName(name)}`),
+  ];
 }
 
 /** The definition of an empty table for `data`. */

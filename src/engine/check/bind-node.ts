@@ -1,12 +1,13 @@
 import type { Hooks, NodeCode, Step } from '../../compile/index.js';
-import { type Diagnostic, fail, type MappedText } from '../../diagnostics/index.js';
+import { type Diagnostic, fail, MappedText } from '../../diagnostics/index.js';
 import { type BuildNode, isSnippet } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
+import { indexTerms, isIndexExpression } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
 import type { Binding, Materialization } from '../materializations/materialization.js';
 import type { Workspace } from '../options.js';
-import { columnsOf, configuredColumns } from '../tables/columns.js';
+import { columnsOf, configuredColumns, findColumn, tableOf } from '../tables/columns.js';
 import { checkConstraints, checkShape, shapeQuery } from '../tables/contract.js';
 import { onBehalfOf, verifyGuards } from '../tables/steps.js';
 import type { Binder } from './binder.js';
@@ -74,15 +75,23 @@ export class NodeBinding {
     if (isSnippet(node)) return;
     for (const step of code.trailing) await this.attempt(() => this.step(step));
     const columns = await columnsOf(this.model);
-    for (const { columns: names, span } of code.indexes) {
-      const indexed = { node: { ...node, config: { ...node.config, spanOf: () => span } } };
-      await this.attempt(async () => configuredColumns(indexed, 'the index', names, columns));
-    }
+    for (const index of code.indexes) await this.attempt(() => this.index(index, columns));
     await this.hooks(code.after, columns);
     await this.attempt(async () => {
       await checkShape(model);
       await checkConstraints(model);
     });
+  }
+
+  private async index({ columns: entries, span }: NodeCode['indexes'][number], columns: readonly Column[]) {
+    const { node, model } = this;
+    const { quoting } = this.checking.binder;
+    const isSql = (entry: string) => !findColumn(columns, entry) && isIndexExpression(entry, quoting);
+    const indexed = { node: { ...node, config: { ...node.config, spanOf: () => span } } };
+    const names = entries.filter((entry) => !isSql(entry));
+    configuredColumns(indexed, 'the index', names, columns);
+    for (const { expression } of entries.filter(isSql).flatMap((entry) => indexTerms(entry, quoting)))
+      await model.draft.describe(MappedText.generated(`SELECT ${expression} FROM ${tableOf(model)}`, span));
   }
 
   private async relation({ main }: NodeCode): Promise<void> {

@@ -1,12 +1,13 @@
 import { type Diagnostic, didYouMean, error, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import type { Column } from '../../targets/index.js';
-import { columnsOf, findColumn, tableOf } from '../tables/columns.js';
+import { columnsOf, tableOf } from '../tables/columns.js';
 import { asQuery, checkedQuery, createRelation, creationScript } from '../tables/create.js';
 import { incrementStatements, NEW_ROWS, STRATEGIES, strategyFor } from '../tables/increment-sql.js';
+import { addIndexes } from '../tables/indexes.js';
 import { keysOf, refuseDuplicates } from '../tables/keys.js';
 import type { Made, NodeBuild } from '../tables/node-build.js';
-import { reshape, wantedColumns } from '../tables/reshape.js';
+import { reshape, storableRows, wantedColumns } from '../tables/reshape.js';
 import { onBehalfOf } from '../tables/steps.js';
 import type { Binding, Materialization, Scripting } from './materialization.js';
 
@@ -60,23 +61,27 @@ function problems({ span, config, rules }: BuildNode): Diagnostic[] {
   return found;
 }
 
-/** Adds a query's rows to the node's table. */
+/** Adds a query's rows to the node's table. The count is 0 exactly when no row was inserted, updated or deleted. */
 async function addIncrement(build: NodeBuild, query: MappedText): Promise<Made> {
   const { node, draft } = build;
   await draft.createTemporary(NEW_ROWS, mapped`AS\n${query}`);
   const incoming = await draft.describe(`SELECT * FROM ${NEW_ROWS}`);
   const current = await columnsOf(build);
-  const wanted = wantedColumns(build, current, incoming);
-  const anew = await reshape(build, current, wanted);
+  const wanted = await wantedColumns(build, current, incoming, NEW_ROWS);
+  const fresh = storableRows(build, wanted, incoming, NEW_ROWS);
+  const keys = await keysOf(build, 'unique_key', node.config.unique_key, `(${fresh.query})`, fresh.columns);
+  if (strategyFor(build) === 'merge') await refuseDuplicates(build, keys, ON_DUPLICATES, `(${fresh.query})`);
+  await reshape(build, current, wanted);
+  await addIndexes(build);
 
-  const columns = wanted.filter(({ name }) => findColumn(incoming, name));
-  const keys = await keysOf(build, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
-  if (strategyFor(build) === 'merge') await refuseDuplicates(build, keys, ON_DUPLICATES, NEW_ROWS);
   let rows: number | undefined;
-  for (const statement of incrementStatements(build, columns, incoming, keys))
-    rows = (await draft.query(statement)).changed;
+  for (const statement of incrementStatements(build, fresh, keys)) {
+    const { changed } = await draft.query(statement);
+    rows = changed === 0 ? (rows ?? 0) : changed;
+  }
+  if (rows === undefined && (await draft.query(`SELECT 1 FROM ${NEW_ROWS} LIMIT 1`)).rows.length === 0) rows = 0;
   await draft.dropTemporary(NEW_ROWS);
-  return { rows, anew };
+  return { rows, anew: false };
 }
 
 /** A merge promises one row for each key from its first build on. */
@@ -91,20 +96,19 @@ async function incrementScript({ workspace, node, code: { main }, session }: Scr
   if (!main) return [];
   const model = { workspace, node, draft: await session() };
   const incoming = await model.draft.describe(main.sql);
-  const columns = (await columnsOf(model)).filter(({ name }) => findColumn(incoming, name));
-  const keys = await keysOf(model, 'unique_key', node.config.unique_key, mapped`(\n${main.sql}\n)`, columns);
-  const statements = incrementStatements(model, columns, incoming, keys);
+  const fresh = storableRows(model, await columnsOf(model), incoming, NEW_ROWS);
+  const keys = await keysOf(model, 'unique_key', node.config.unique_key, tableOf(model), fresh.columns);
+  const statements = incrementStatements(model, fresh, keys);
   return [mapped`CREATE TEMPORARY TABLE ${NEW_ROWS} ${asQuery(main.sql)}`, ...statements, `DROP TABLE ${NEW_ROWS}`];
 }
 
 async function bindIncrement(binding: Binding, incoming: readonly Column[]): Promise<void> {
   const { node, draft } = binding;
-  const wanted = wantedColumns(binding, await columnsOf(binding), incoming);
+  const wanted = await wantedColumns(binding, await columnsOf(binding), incoming);
   await binding.define(wanted);
   await binding.defineTemporary(NEW_ROWS, incoming);
-  const columns = wanted.filter(({ name }) => findColumn(incoming, name));
-  const keys = await keysOf(binding, 'unique_key', node.config.unique_key, NEW_ROWS, columns);
+  const fresh = storableRows(binding, wanted, incoming, NEW_ROWS);
+  const keys = await keysOf(binding, 'unique_key', node.config.unique_key, `(${fresh.query})`, fresh.columns);
   const span = node.config.spanOf('incremental_predicates') ?? node.span;
-  for (const statement of incrementStatements(binding, columns, incoming, keys))
-    await onBehalfOf(span, draft.describe(statement));
+  for (const statement of incrementStatements(binding, fresh, keys)) await onBehalfOf(span, draft.describe(statement));
 }

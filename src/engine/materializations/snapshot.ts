@@ -2,15 +2,31 @@ import { type Diagnostic, error, fail, MappedText, mapped } from '../../diagnost
 import type { BuildNode } from '../../project/index.js';
 import { quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
-import { columnsOf, findColumn, tableOf } from '../tables/columns.js';
+import { fittedColumn, type Values, valuesOf } from '../tables/column-type.js';
+import { columnsOf, findColumn, pairColumns, tableOf } from '../tables/columns.js';
+import { familyOf, textType } from '../tables/conversion.js';
 import { asQuery, checkedQuery, createRelation, specOf } from '../tables/create.js';
+import { addIndexes } from '../tables/indexes.js';
 import { columnKey, type Key, keysOf, refuseDuplicates } from '../tables/keys.js';
 import type { Made, NodeBuild } from '../tables/node-build.js';
-import { reshape, roomier } from '../tables/reshape.js';
-import { SnapshotSql, SOURCE_ROWS } from '../tables/snapshot-sql.js';
+import { reshape, storableRows, warnOfOtherSort } from '../tables/reshape.js';
+import {
+  firstVersions,
+  metaName,
+  metaNames,
+  NEW,
+  type SnapshotParts,
+  SnapshotSql,
+  SOURCE_ROWS,
+  TIME_COLUMNS,
+} from '../tables/snapshot-sql.js';
 import type { Binding, Materialization } from './materialization.js';
 
-const CLOCK = 'CAST(current_timestamp AS timestamp)';
+/** The time of a run as SQL, without a zone and with one. */
+interface Clock {
+  readonly now: string;
+  readonly instant: string;
+}
 
 /** The history of a query's rows. */
 export const snapshot: Materialization = {
@@ -53,77 +69,119 @@ async function takeSnapshot(build: NodeBuild, query: MappedText): Promise<Made> 
   const { node, draft, existing, continues } = build;
   await draft.createTemporary(SOURCE_ROWS, mapped`AS\n${query}`);
   const incoming = await draft.describe(`SELECT * FROM ${SOURCE_ROWS}`);
-  const current = continues ? await columnsOf(build) : [];
-  const widened = current.map((old) => roomier(old, findColumn(incoming, old.name) ?? old, 'old'));
-  const sql = await snapshotSql(
-    build,
-    incoming.map((column) => ({ ...column, type: findColumn(widened, column.name)?.type ?? column.type })),
-  );
-  const meta = sql.metaColumns();
-  const clash = meta.find((name) => findColumn(incoming, name));
+  const clash = metaNames(build).find((name) => findColumn(incoming, name));
   if (clash)
     fail(`the snapshot's query has a column "${clash}", which the snapshot adds itself`, { span: node.span }, 'failed');
-
-  let made: Made;
-  if (continues) {
-    const missing = meta.filter((name) => !findColumn(current, name));
-    if (missing.some((name) => meta.indexOf(name) < 4)) {
-      const hint = 'rename or drop that table, or name its columns in snapshot_meta_column_names';
-      fail(
-        `${tableOf(build)} is not a snapshot: it has no column ${missing.join(', ')}`,
-        { span: node.span, hint },
-        'failed',
-      );
-    }
-    const added = incoming.filter(({ name }) => !findColumn(current, name));
-    const text = build.workspace.target.dialect.typeName({ kind: 'text' });
-    const anew = await reshape(build, current, [
-      ...widened,
-      ...added,
-      ...missing.map((name): Column => ({ name, type: text, category: 'text' })),
-    ]);
-    let rows: number | undefined;
-    const kept = [...current, ...added].filter(({ name }) => !meta.includes(name));
-    for (const statement of sql.statements(kept)) rows = (await draft.query(statement)).changed;
-    made = { rows, anew };
-  } else {
-    const spec = { ...specOf(node, `AS ${sql.firstVersions()}`), replaces: existing?.kind };
-    made = { rows: await draft.create(spec), anew: true };
+  const clock = await readClock(build);
+  let rows: number | undefined;
+  if (continues) rows = await addVersions(build, incoming, clock);
+  else {
+    const first = firstVersions(build, await partsOf(build, SOURCE_ROWS, incoming, clock.now));
+    rows = await draft.create({ ...specOf(node, `AS ${first}`), replaces: existing?.kind });
   }
   await draft.dropTemporary(SOURCE_ROWS);
-  return made;
+  return { rows, anew: !continues };
+}
+
+/** Gives the count of new versions, or if there are none, of the rows that changed otherwise. */
+async function addVersions(build: NodeBuild, incoming: readonly Column[], { now, instant }: Clock) {
+  const { draft } = build;
+  const current = await columnsOf(build);
+  const wanted = await withSourceColumns(build, current, incoming);
+  const { columns: filled, query } = storableRows(build, wanted, incoming, SOURCE_ROWS);
+  const parts = await partsOf(build, `(${query})`, filled, now);
+  const columns = await withTimesOf(build, parts, wanted);
+  await reshape(build, current, columns);
+  await addIndexes(build);
+
+  const sql = new SnapshotSql(build, parts, { columns, filled, instant });
+  const remarking = sql.remarking();
+  const isNeeded = remarking && (await draft.query(remarking.needed)).rows.length > 0;
+  let rows: number | undefined;
+  for (const statement of [...(isNeeded ? [remarking.statement] : []), ...sql.statements()]) {
+    const { changed } = await draft.query(statement);
+    rows = changed === 0 ? (rows ?? 0) : changed;
+  }
+  return rows;
+}
+
+/** The history's columns with room for the source's values, and those that it lacks. */
+async function withSourceColumns(build: NodeBuild, current: readonly Column[], incoming: readonly Column[]) {
+  const meta = metaNames(build);
+  const missing = meta.filter((name) => !findColumn(current, name));
+  if (missing.some((name) => name !== metaName(build, 'dbt_is_deleted'))) {
+    const hint = 'rename or drop that table, or name its columns in snapshot_meta_column_names';
+    const message = `${tableOf(build)} is not a snapshot: it has no column ${missing.join(', ')}`;
+    fail(message, { span: build.node.span, hint }, 'failed');
+  }
+  const pairs = pairColumns(current, incoming);
+  const columns: Column[] = [];
+  for (const old of current) {
+    const now = pairs.get(old) ?? old;
+    const column = now.type === old.type ? old : await fittedColumn(build, old, valuesOf(now, SOURCE_ROWS));
+    if (familyOf(old) !== familyOf(now)) warnOfOtherSort(build, old, now, column);
+    columns.push(column);
+  }
+  return [
+    ...columns,
+    ...incoming.filter((column) => ![...pairs.values()].includes(column)),
+    ...missing.map((name) => ({ name, ...textType(build.workspace.target.dialect) })),
+  ];
+}
+
+/** The columns, with room for this run's times in those that hold times. */
+async function withTimesOf(build: NodeBuild, { updatedAt, now, source }: SnapshotParts, columns: readonly Column[]) {
+  const { type, category } = updatedAt ?? { type: 'timestamp', category: 'timestamp' };
+  const times: Values = { type, category, sql: updatedAt?.of(NEW) ?? now, from: `${source} ${NEW}` };
+  const timed = TIME_COLUMNS.map((name) => findColumn(columns, metaName(build, name)));
+  const fitted: Column[] = [];
+  for (const column of columns) {
+    const fits = updatedAt ? column.type === type : ['timestamp', 'timestamptz'].includes(column.category);
+    fitted.push(timed.includes(column) && !fits ? await fittedColumn(build, column, times) : column);
+  }
+  return fitted;
 }
 
 /** The query of a snapshot's first run, written without a database. Its keys are taken as they are written. */
 function firstSnapshotQuery(model: Pick<NodeBuild, 'workspace' | 'node'>, query: MappedText): MappedText {
   const { unique_key, updated_at } = model.node.config;
-  const asWritten = (text: string): Key => ({ type: '', of: () => text });
-  const updatedAt = updated_at ? asWritten(updated_at) : undefined;
-  const sql = new SnapshotSql(model, {
-    columns: [],
-    keys: unique_key.map(asWritten),
-    updatedAt,
-    checked: [],
-    now: CLOCK,
-  });
-  return MappedText.from(sql.firstVersions(`(\n${query.text}\n)`));
+  const asWritten = (text: string): Key => ({ type: '', category: 'other', of: () => text });
+  return MappedText.from(
+    firstVersions(model, {
+      source: `(\n${query.text}\n)`,
+      keys: unique_key.map(asWritten),
+      updatedAt: updated_at ? asWritten(updated_at) : undefined,
+      checked: [],
+      now: clockSql(model),
+    }),
+  );
 }
 
-async function snapshotSql(build: NodeBuild, columns: readonly Column[]): Promise<SnapshotSql> {
+async function partsOf(build: NodeBuild, source: string, columns: readonly Column[], now: string) {
   const { config } = build.node;
-  const resolve = (key: string, written: readonly string[]): Promise<Key[]> =>
-    keysOf(build, key, written, SOURCE_ROWS, columns);
+  const resolve = (key: string, written: readonly string[]) => keysOf(build, key, written, source, columns);
   const keys = await resolve('unique_key', config.unique_key);
-  await refuseDuplicates(build, keys, 'a snapshot needs one source row for each key', SOURCE_ROWS);
+  await refuseDuplicates(build, keys, 'a snapshot needs one source row for each key', source);
   const [updatedAt] = await resolve('updated_at', config.updated_at ? [config.updated_at] : []);
   const checksAll = config.check_cols?.length === 1 && config.check_cols[0] === 'all';
   const checked = checksAll
     ? columns.map(columnKey)
     : await resolve('check_cols', config.strategy === 'check' ? (config.check_cols ?? []) : []);
-  // The database's clock, read once, so that a version ends exactly when the next begins.
-  const { rows } = await build.draft.query(`SELECT CAST(${CLOCK} AS varchar)`);
-  const now = `CAST(${quoteString(String(rows[0]?.[0]))} AS timestamp)`;
-  return new SnapshotSql(build, { columns, keys, updatedAt, checked, now });
+  return { source, keys, updatedAt, checked, now };
+}
+
+function clockSql({ workspace, node }: Pick<NodeBuild, 'workspace' | 'node'>): string {
+  const { utcClock } = workspace.target.dialect;
+  return (node.rules.snapshotZone === 'utc' && utcClock) || 'CAST(current_timestamp AS timestamp)';
+}
+
+/** The database's clock is read once, so that a version ends exactly when the next begins. */
+async function readClock(build: NodeBuild): Promise<Clock> {
+  const { rows } = await build.draft.query(
+    `SELECT CAST(${clockSql(build)} AS varchar) AS wall, CAST(current_timestamp AS varchar) AS zoned`,
+  );
+  const [now, instant] = (rows[0] ?? []).map((cell) => quoteString(String(cell)));
+  return { now: `CAST(${now} AS timestamp)`, instant: `CAST(${instant} AS timestamptz)` };
 }
 
 async function bindFirst(binding: Binding, columns: readonly Column[]): Promise<void> {
@@ -135,10 +193,11 @@ async function bindFirst(binding: Binding, columns: readonly Column[]): Promise<
   const [updatedAt] = await resolve('updated_at', config.updated_at ? [config.updated_at] : []);
   const checksSome = config.strategy === 'check' && config.check_cols?.join() !== 'all';
   const checked = await resolve('check_cols', checksSome ? config.check_cols : []);
-  const sql = new SnapshotSql(binding, { columns, keys, updatedAt, checked, now: 'CAST(NULL AS timestamp)' });
-  const clash = sql.metaColumns().find((meta) => findColumn(columns, meta));
+  const parts = { source: SOURCE_ROWS, keys, updatedAt, checked, now: 'CAST(NULL AS timestamp)' };
+  const clash = metaNames(binding).find((meta) => findColumn(columns, meta));
   if (clash) fail(`the query of "${name}" has a column "${clash}", which the snapshot adds itself`, { span });
-  const current = await binding.draft.describe(sql.firstVersions());
+  const current = await binding.draft.describe(firstVersions(binding, parts));
   const kept = (await binding.keptColumns()) ?? [];
-  await binding.define([...current, ...kept.filter((column) => !findColumn(current, column.name))]);
+  const paired = pairColumns(kept, current);
+  await binding.define([...current, ...kept.filter((column) => !paired.has(column))]);
 }

@@ -5,6 +5,7 @@ import { columnsOf } from '../tables/columns.js';
 import { checkConstraints, checkShape } from '../tables/contract.js';
 import { checkedQuery, createRelation } from '../tables/create.js';
 import { persistedDocs } from '../tables/docs.js';
+import { addIndexes } from '../tables/indexes.js';
 import type { Made, NodeBuild } from '../tables/node-build.js';
 import { onBehalfOf, verifyStep } from '../tables/steps.js';
 
@@ -20,7 +21,7 @@ export async function materialize(build: NodeBuild): Promise<number | undefined>
   const { rows, anew } = await onBehalfOf(node.span, make(build, given));
   for (const step of code.trailing) await runStep(build, step);
   for (const { temporary } of [...code.leading, ...code.trailing]) if (temporary) await draft.dropTemporary(temporary);
-  for (const index of anew ? code.indexes : []) await onBehalfOf(index.span, draft.index(node.relation, index));
+  if (anew && code.indexes.length > 0) await addIndexes(build);
   await runHooks(build, code.after, () => columnsOf(build));
 
   await checkShape(build);

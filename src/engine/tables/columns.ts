@@ -26,6 +26,25 @@ export function findColumn<Named extends { readonly name: string }>(
   );
 }
 
+/**
+ * For each stored column, in their order, the incoming one that fills it: that of the same name, or else one that is
+ * left over and differs only in case.
+ */
+export function pairColumns(stored: readonly Column[], incoming: readonly Column[]): Map<Column, Column> {
+  const storedNames = new Set(stored.map(({ name }) => name));
+  const exact = new Map(incoming.map((column) => [column.name, column]));
+  const left = incoming.filter(({ name }) => !storedNames.has(name));
+  const pairs = new Map<Column, Column>();
+  for (const column of stored) {
+    const at = exact.has(column.name)
+      ? -1
+      : left.findIndex(({ name }) => name.toLowerCase() === column.name.toLowerCase());
+    const partner = at === -1 ? exact.get(column.name) : left.splice(at, 1)[0];
+    if (partner) pairs.set(column, partner);
+  }
+  return pairs;
+}
+
 /** The columns that a config key lists. */
 export function configuredColumns(
   { node }: Pick<NodeBuild, 'node'>,

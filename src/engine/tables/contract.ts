@@ -13,6 +13,7 @@ import type { Column } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { sampleLines } from '../tests/sample.js';
 import { findColumn, tableOf } from './columns.js';
+import type { Type } from './conversion.js';
 import type { NodeBuild } from './node-build.js';
 
 type Model = Pick<NodeBuild, 'workspace' | 'node'> & { readonly draft: Queryable };
@@ -22,6 +23,12 @@ interface Constraint {
   readonly columns: readonly string[];
   readonly expression?: string;
   readonly span: Span;
+}
+
+/** A column with the type that YAML declares. */
+export interface Declared extends Column {
+  /** Whether its length and precision bind too. */
+  readonly exactly: boolean;
 }
 
 /** What YAML promises about a node's columns, as plain data. */
@@ -61,6 +68,22 @@ export async function fitTextColumns(model: Model): Promise<void> {
     const statement = workspace.target.dialect.columnTypeStatement(node.relation, column.name, dataType);
     await draft.query(MappedText.generated(statement, span));
   }
+}
+
+/** For those of a query's columns whose type YAML promises, that type. */
+export async function declaredColumns(
+  { node, workspace, draft }: Model,
+  columns: readonly Column[],
+): Promise<Map<Column, Declared>> {
+  const promised = promisedColumns(node, workspace).filter(({ dataType }) => dataType);
+  const types = await declaredTypes(promised, draft);
+  const exactly = node.config.contract?.enforced === true;
+  const declared = new Map<Column, Declared>();
+  promised.forEach(({ name }, at) => {
+    const [column, type] = [findColumn(columns, name), types[at]];
+    if (column && type) declared.set(column, { ...type, name: column.name, exactly });
+  });
+  return declared;
 }
 
 /** Fails unless the finished relation has the promised columns. */
@@ -176,8 +199,8 @@ async function declaredTypes(columns: readonly ColumnProperties[], database: Que
 }
 
 /** As in dbt, length, precision and scale are not compared. */
-function sameKindOfType(a: Column, b: Column): boolean {
-  const base = ({ type, category }: Column) =>
+export function sameKindOfType(a: Type, b: Type): boolean {
+  const base = ({ type, category }: Type) =>
     category === 'text' ? category : type.replace(/\([\d, ]*\)/g, '').toLowerCase();
   return base(a) === base(b);
 }

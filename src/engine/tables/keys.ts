@@ -3,15 +3,18 @@ import { type Quoting, quoteName, tokenize } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import { sampleLines } from '../tests/sample.js';
 import { configuredColumns, findColumn, tableOf } from './columns.js';
+import type { Type } from './conversion.js';
 import type { NodeBuild } from './node-build.js';
 
 /** One part of a `unique_key` or of `check_cols`: a column, or an expression over columns. */
-export interface Key {
-  readonly type: string;
+export interface Key extends Type {
   readonly column?: Column;
   /** Its SQL over the table with this alias. */
   of(alias: string): string;
 }
+
+/** An alias that no struct column is likely to hide. */
+const ROWS = 'slsb_rows';
 
 type Keyed = Pick<NodeBuild, 'node' | 'workspace'> & { readonly draft: Pick<NodeBuild['draft'], 'describe'> };
 
@@ -31,14 +34,15 @@ export async function keysOf(
       continue;
     }
     const expression = MappedText.generated(text, build.node.config.spanOf(configKey));
-    const [described] = await build.draft.describe(mapped`SELECT ${expression} FROM ${from} keyed`);
-    keys.push({ type: described?.type ?? 'varchar', of: (alias) => `(${qualify(text, alias, columns, quoting)})` });
+    const [described] = await build.draft.describe(mapped`SELECT ${expression} FROM ${from} ${ROWS}`);
+    const { type = 'varchar', category = 'text' } = described ?? {};
+    keys.push({ type, category, of: (alias) => `(${qualify(text, alias, columns, quoting)})` });
   }
   return keys;
 }
 
 export function columnKey(column: Column): Key {
-  return { type: column.type, column, of: (alias) => `${alias}.${quoteName(column.name)}` };
+  return { type: column.type, category: column.category, column, of: (alias) => `${alias}.${quoteName(column.name)}` };
 }
 
 /** Holds where the keys of two tables are the same. NULL matches NULL. */
@@ -59,9 +63,9 @@ export async function refuseDuplicates(
   table = tableOf(build),
 ): Promise<void> {
   const { node, draft } = build;
-  const list = keys.map((key) => key.of('t')).join(', ');
+  const list = keys.map((key) => key.of(ROWS)).join(', ');
   const result = await draft.query(
-    `SELECT ${list}, count(*) AS occurrences FROM ${table} t GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
+    `SELECT ${list}, count(*) AS occurrences FROM ${table} ${ROWS} GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
   );
   if (result.rows.length === 0) return;
   const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${node.config.unique_key.join(', ')})`;

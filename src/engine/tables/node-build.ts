@@ -24,7 +24,8 @@ export interface NodeBuild {
 }
 
 export interface Made {
+  /** The rows written, if the database tells. For a table that was added to, 0 means that no row changed. */
   readonly rows: number | undefined;
-  /** Whether the table is a new one, and so has no indexes yet. */
+  /** Whether the table is a new one, and so has no indexes yet. One that was added to has got them. */
   readonly anew: boolean;
 }

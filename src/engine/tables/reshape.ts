@@ -1,98 +1,105 @@
 import { fail, warning } from '../../diagnostics/index.js';
-import { quoteName, readType } from '../../sql/index.js';
+import { type Queryable, quoteName } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
-import { findColumn, tableOf } from './columns.js';
+import { fittedColumn, valuesOf } from './column-type.js';
+import { pairColumns, tableOf } from './columns.js';
+import { declaredColumns } from './contract.js';
+import { alwaysHolds, converted, familyOf, survives } from './conversion.js';
 import { specOf } from './create.js';
 import type { NodeBuild } from './node-build.js';
 
+type Model = Pick<NodeBuild, 'workspace' | 'node' | 'warn'> & { readonly draft: Queryable };
+
 const REFRESH = 'rebuild it with --full-refresh';
 
-/** The columns that an incremental table must have to take its new rows, by `on_schema_change`. */
-export function wantedColumns(
-  build: Pick<NodeBuild, 'node' | 'warn'>,
+/**
+ * The columns that an incremental table must have to take its new rows, by `on_schema_change`. Without the table that
+ * holds those rows, no value is looked at, and a type changes only where the types alone show how.
+ */
+export async function wantedColumns(
+  model: Model,
   current: readonly Column[],
   incoming: readonly Column[],
-): readonly Column[] {
-  const { node, warn } = build;
+  rows?: string,
+): Promise<readonly Column[]> {
+  const { node, warn } = model;
   const policy = node.config.on_schema_change;
   const span = node.config.spanOf('on_schema_change') ?? node.span;
-  const added = incoming.filter(({ name }) => !findColumn(current, name));
-  const removed = current.filter(({ name }) => !findColumn(incoming, name));
-  const retyped = current.flatMap((old) => {
-    const now = findColumn(incoming, old.name);
-    return now && now.type !== old.type ? [{ old, now }] : [];
-  });
+  const declared = await declaredColumns(model, incoming);
+  const asDeclared = (column: Column) => (declared.get(column)?.exactly ? (declared.get(column) ?? column) : column);
+  const pairs = pairColumns(current, incoming);
+  const added = incoming.filter((column) => ![...pairs.values()].includes(column)).map(asDeclared);
+  const removed = current.filter((column) => !pairs.has(column));
+  const retyped = [...pairs].filter(([old, now]) => asDeclared(now).type !== old.type);
   const names = (columns: readonly Column[]) => columns.map(({ name }) => name).join(', ');
   const changes = [
     added.length > 0 && `new: ${names(added)}`,
     removed.length > 0 && `gone: ${names(removed)}`,
-    ...retyped.map(({ old, now }) => `${old.name}: from ${old.type} to ${now.type}`),
+    ...retyped.map(([old, now]) => `${old.name}: from ${old.type} to ${asDeclared(now).type}`),
   ].filter(Boolean);
   if (changes.length === 0) return current;
 
   const message = `the columns of "${node.name}" have changed (${changes.join('; ')})`;
   const hint = `set on_schema_change to append_new_columns or sync_all_columns, or ${REFRESH}`;
   if (policy === 'fail' || (policy === 'ignore' && removed.length > 0)) fail(message, { span, hint }, 'failed');
-  if (policy === 'sync_all_columns') {
-    const kept = current.filter((column) => !removed.includes(column));
-    return [...kept.map((old) => roomier(old, findColumn(incoming, old.name) ?? old, 'new')), ...added];
+  if (policy === 'ignore' && added.length > 0) warn(warning(`${message}, and the table keeps its own`, { span, hint }));
+  const fitted = new Map<Column, Column>();
+  for (const [old, now] of retyped) {
+    const guess = declared.has(now) || alwaysHolds(now, old) ? { ...asDeclared(now), name: old.name } : old;
+    const column = rows ? await fittedColumn(model, old, valuesOf(now, rows), declared.get(now)) : guess;
+    fitted.set(old, column);
+    if (familyOf(old) !== familyOf(now)) warnOfOtherSort(model, old, now, column);
   }
-  const widened = current.map((old) => roomier(old, findColumn(incoming, old.name) ?? old, 'old'));
-  const stillDiffer = retyped.some(({ old, now }) => !holds(findColumn(widened, old.name) ?? old, now));
-  if (stillDiffer || (policy === 'ignore' && added.length > 0))
-    warn(warning(`${message}, and the table keeps its own`, { span, hint }));
-  return policy === 'ignore' ? widened : [...widened, ...added];
+  const kept = policy === 'sync_all_columns' ? current.filter((column) => pairs.has(column)) : current;
+  return [...kept.map((old) => fitted.get(old) ?? old), ...(policy === 'ignore' ? [] : added)];
 }
 
-/**
- * The column with a type that holds both the old and the new values, where there is one. A seed's numbers get a wider
- * type when a longer one arrives, and neither side may be rounded for that.
- */
-export function roomier(old: Column, now: Column, otherwise: 'old' | 'new'): Column {
-  if (holds(old, now) && (otherwise === 'old' || !holds(now, old))) return old;
-  if (holds(now, old)) return { ...now, name: old.name };
-  const [a, b] = [digitsOf(old), digitsOf(now)];
-  const [whole, scale] = a && b ? [Math.max(a.whole, b.whole), Math.max(a.scale, b.scale)] : [Infinity, 0];
-  if (whole + scale <= 38) return { name: old.name, type: `decimal(${whole + scale}, ${scale})`, category: 'decimal' };
-  return otherwise === 'old' ? old : { ...now, name: old.name };
+/** Numbers that are stored as text, say, keep their digits but sort and add up differently. */
+export function warnOfOtherSort({ node, warn }: Model, old: Column, now: Column, stored: Column): void {
+  const outcome = stored.type === old.type ? 'and the table keeps its own' : `and is now stored as ${stored.type}`;
+  const message = `the column "${old.name}" of "${node.name}" has changed from ${old.type} to ${now.type}, ${outcome}`;
+  warn(warning(message, { span: node.span, hint: 'if that is not meant, cast the column in the query' }));
 }
 
-/** Copies the table into one with the wanted columns, unless it has them. Says whether it did. */
-export async function reshape(
-  build: NodeBuild,
-  current: readonly Column[],
-  wanted: readonly Column[],
-): Promise<boolean> {
-  const isSame = (column: Column, at: number) => current[at]?.name === column.name && current[at]?.type === column.type;
-  if (wanted.length === current.length && wanted.every(isSame)) return false;
-  const list = wanted.map(
-    ({ name, type }) =>
-      `CAST(${findColumn(current, name) ? quoteName(name) : 'NULL'} AS ${type}) AS ${quoteName(name)}`,
-  );
-  const { node, draft } = build;
-  // A copy works alike on every target, with indexes and dependent views, and takes no lock that readers wait for.
-  const definition = `AS SELECT ${list.join(', ')} FROM ${tableOf(build)}`;
-  await draft.create({ ...specOf(node, definition), replaces: 'table' });
-  return true;
+/** Gives the table the wanted columns, which go by their stored names. */
+export async function reshape(build: NodeBuild, current: readonly Column[], wanted: readonly Column[]): Promise<void> {
+  const { node, draft, workspace } = build;
+  const { dialect } = workspace.target;
+  const oldOf = ({ name }: Column) => current.find((column) => column.name === name);
+  const added = wanted.filter((column) => !oldOf(column));
+  const dropped = current.filter(({ name }) => !wanted.some((column) => column.name === name));
+  const retyped = wanted.flatMap((column) => {
+    const [old, name] = [oldOf(column), quoteName(column.name)];
+    if (!old || old.type === column.type) return [];
+    const onlyIf = alwaysHolds(column, old) ? undefined : survives(dialect, name, old, column);
+    return { ...column, value: converted(dialect, name, old, column), onlyIf };
+  });
+  if (added.length + dropped.length + retyped.length === 0) return;
+  if (dialect.alterStatements) {
+    for (const statement of dialect.alterStatements(node.relation, { added, dropped, retyped }))
+      await draft.query(statement);
+    return;
+  }
+  const list = wanted.map((column) => {
+    const [old, name] = [oldOf(column), quoteName(column.name)];
+    return `${old ? converted(dialect, name, old, column) : `CAST(NULL AS ${column.type})`} AS ${name}`;
+  });
+  await draft.create({ ...specOf(node, `AS SELECT ${list.join(', ')} FROM ${tableOf(build)}`), replaces: 'table' });
 }
 
-/** Whether every value of `other`'s type fits `column`'s exactly. */
-function holds(column: Column, other: Column): boolean {
-  if (column.type === other.type) return true;
-  if (column.category === 'text' && other.category === 'text') return lengthOf(column) >= lengthOf(other);
-  const [a, b] = [digitsOf(column), digitsOf(other)];
-  return a !== undefined && b !== undefined && a.whole >= b.whole && a.scale >= b.scale;
-}
-
-function lengthOf({ type }: Column): number {
-  return readType(type)?.sizes[0] ?? Infinity;
-}
-
-/** For an exact number type, the digits on each side of the point. */
-function digitsOf({ type, category }: Column): { whole: number; scale: number } | undefined {
-  const { bits, unsigned, sizes: [precision, scale = 0] = [] } = readType(type) ?? {};
-  if (category === 'integer')
-    return { whole: bits && !unsigned ? String(2n ** BigInt(bits - 1)).length : 20, scale: 0 };
-  if (category !== 'decimal') return undefined;
-  return precision ? { whole: precision - scale, scale } : { whole: Infinity, scale: Infinity };
+/** The stored columns that the rows of `from` have values for, and a query for those rows in the stored names and types. */
+export function storableRows(
+  { workspace }: Pick<NodeBuild, 'workspace'>,
+  stored: readonly Column[],
+  incoming: readonly Column[],
+  from: string,
+): { columns: Column[]; query: string } {
+  const pairs = pairColumns(stored, incoming);
+  const values = [...pairs].map(([column, source]) => {
+    const value = quoteName(source.name);
+    // Text is left to the assignment, which refuses what is too long where a cast would cut it.
+    const isText = source.category === 'text' && column.category === 'text';
+    return `${isText ? value : converted(workspace.target.dialect, value, source, column)} AS ${quoteName(column.name)}`;
+  });
+  return { columns: [...pairs.keys()], query: `SELECT ${values.join(', ')} FROM ${from}` };
 }

@@ -1,130 +1,239 @@
 import { quoteName, quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
-import { tableOf } from './columns.js';
+import { findColumn, tableOf } from './columns.js';
+import { converted, familyOf, textType } from './conversion.js';
 import { type Key, sameKeys } from './keys.js';
 import type { NodeBuild } from './node-build.js';
 
 export const SOURCE_ROWS = 'slsb_snapshot_source';
-const META_COLUMNS = ['dbt_scd_id', 'dbt_updated_at', 'dbt_valid_from', 'dbt_valid_to', 'dbt_is_deleted'] as const;
+/** Aliases that no column is likely to have: a struct column hides a table of its name. */
+export const [OLD, NEW, PAST] = ['slsb_history', 'slsb_source', 'slsb_past'];
+export const TIME_COLUMNS = ['dbt_updated_at', 'dbt_valid_from', 'dbt_valid_to'] as const;
+const META_COLUMNS = ['dbt_scd_id', ...TIME_COLUMNS, 'dbt_is_deleted'] as const;
 type MetaColumn = (typeof META_COLUMNS)[number];
+type Model = Pick<NodeBuild, 'workspace' | 'node'>;
 
 export interface SnapshotParts {
-  /** The columns of the source query. */
-  readonly columns: readonly Column[];
+  /** The source's rows: a table, or a query in parentheses. */
+  readonly source: string;
   readonly keys: readonly Key[];
   /** When a source row last changed, if the source says. */
   readonly updatedAt: Key | undefined;
   /** What the check strategy compares. */
   readonly checked: readonly Key[];
-  /** The time of this run, as SQL. */
+  /** The time of this run, as SQL for a timestamp without a zone. */
   readonly now: string;
 }
 
-/** The SQL of a type 2 history, in dbt's layout. `h` is the history, and `s` the source's rows. */
+/** The table that a later run adds to. */
+export interface History {
+  readonly columns: readonly Column[];
+  /** Those that the source has values for. */
+  readonly filled: readonly Column[];
+  /** The time of this run, as SQL for a timestamp with a zone. */
+  readonly instant: string;
+}
+
+export function hardDeletes({ node: { config } }: Model): 'ignore' | 'invalidate' | 'new_record' {
+  return config.hard_deletes ?? (config.invalidate_hard_deletes ? 'invalidate' : 'ignore');
+}
+
+/** The stored name of a column that a snapshot adds. */
+export function metaName({ workspace, node }: Model, column: MetaColumn): string {
+  return workspace.target.dialect.fold(node.config.snapshot_meta_column_names?.[column] ?? column);
+}
+
+/** The stored names of all the columns that a snapshot adds. */
+export function metaNames(model: Model): string[] {
+  const needed = META_COLUMNS.filter((name) => name !== 'dbt_is_deleted' || hardDeletes(model) === 'new_record');
+  return needed.map((name) => metaName(model, name));
+}
+
+/** Every source row as a first version, in dbt's layout. */
+export function firstVersions(model: Model, { source, keys, updatedAt, now }: SnapshotParts): string {
+  const at = updatedAt?.of(NEW) ?? now;
+  const mark = model.node.config.dbt_valid_to_current;
+  const open = mark ? `coalesce(nullif(${at}, ${at}), ${mark})` : `nullif(${at}, ${at})`;
+  const values = [versionId(keys, NEW, at), at, at, open, flag(model, 'False')];
+  const meta = metaNames(model).map((name, index) => `${values[index]} AS ${quoteName(name)}`);
+  return `SELECT ${NEW}.*, ${meta.join(', ')} FROM ${source} ${NEW}`;
+}
+
+/**
+ * The SQL of a later run. Whatever the source or the clock says, no version ends before it began, and none begins before
+ * the last one of its key ended.
+ */
 export class SnapshotSql {
   private readonly table: string;
-  private readonly deletes: 'ignore' | 'invalidate' | 'new_record';
+  /** A history keeps that column when `hard_deletes` changes, and its records of deletion with it. */
+  private readonly marksDeletions: boolean;
 
   constructor(
-    private readonly model: Pick<NodeBuild, 'workspace' | 'node'>,
+    private readonly model: Model,
     private readonly parts: SnapshotParts,
+    private readonly history: History,
   ) {
-    const { hard_deletes, invalidate_hard_deletes } = model.node.config;
     this.table = tableOf(model);
-    this.deletes = hard_deletes ?? (invalidate_hard_deletes ? 'invalidate' : 'ignore');
+    const marks = findColumn(history.columns, metaName(model, 'dbt_is_deleted'));
+    this.marksDeletions = marks !== undefined && !history.filled.includes(marks);
   }
 
-  /** The stored names of the columns that a snapshot adds. */
-  metaColumns(): string[] {
-    return META_COLUMNS.filter((name) => name !== 'dbt_is_deleted' || this.deletes === 'new_record').map((name) =>
-      this.nameOf(name),
-    );
+  /** A query for whether open versions are marked as an earlier `dbt_valid_to_current` had it, and the cure. */
+  remarking(): { needed: string; statement: string } | undefined {
+    const { config, rules } = this.model.node;
+    const [from, to] = [this.old('dbt_valid_from'), this.old('dbt_valid_to')];
+    const marks = config.dbt_valid_to_current && rules.remarksOpenVersions ? [`${to} IS NULL`] : [];
+    if (familyOf(this.column('dbt_valid_to')) === 'moment') {
+      // Only a next version, or a deletion at the time of some run, ends a version. Zones differ by less than two days.
+      const [margin, epoch] = [`INTERVAL '2' DAY`, `CAST('1970-01-02' AS timestamp)`];
+      const isNoRun = `(${to} > ${this.parts.now} + ${margin} AND (${from} IS NULL OR ${to} - ${margin} > ${from}) OR ${to} < ${epoch} AND ${to} < ${from})`;
+      const next = `SELECT 1 FROM ${this.table} ${PAST} WHERE ${this.sameKey(PAST)} AND ${PAST}.${this.name('dbt_valid_from')} = ${to}`;
+      marks.push(`${isNoRun} AND ${to} IS DISTINCT FROM ${this.openMark()} AND NOT EXISTS (${next})`);
+    }
+    if (marks.length === 0) return undefined;
+    const select = (mark: string) => `SELECT 1 FROM ${this.table} ${OLD} WHERE ${mark}`;
+    return {
+      needed: `${marks.map(select).join(' UNION ALL ')} LIMIT 1`,
+      statement: `UPDATE ${this.table} AS ${OLD} SET ${this.name('dbt_valid_to')} = ${this.openMark()} WHERE (${marks.join(') OR (')})`,
+    };
   }
 
-  /** Every source row as a first version. */
-  firstVersions(from = SOURCE_ROWS): string {
-    return `SELECT s.*, ${this.metaValues('s', this.changedAt('s'), 'False')} FROM ${from} s`;
-  }
-
-  /** Closes the versions that changed or are gone, then opens one for each key that has none. The last gives the count. */
-  statements(kept: readonly Column[]): string[] {
-    const { table, deletes } = this;
-    const { now, columns } = this.parts;
-    const validTo = this.sql('dbt_valid_to');
-    const sameKey = sameKeys(this.model, this.parts.keys, 'h', 's');
-    const isGone = `${this.isOpen()} AND NOT EXISTS (SELECT 1 FROM ${SOURCE_ROWS} s WHERE ${sameKey})`;
-    const into = (list: readonly Column[]) =>
-      `INSERT INTO ${table} (${[...list.map(({ name }) => name), ...this.metaColumns()].map(quoteName).join(', ')})`;
-    const keptValues = kept.map(({ name }) => `h.${quoteName(name)}`).join(', ');
-    const isLive = deletes === 'new_record' ? ` AND h.${this.sql('dbt_is_deleted')} IS DISTINCT FROM 'True'` : '';
+  /** Closes the versions that are gone or changed, then opens one for each key that has none. */
+  statements(): string[] {
+    const { source } = this.parts;
+    const validTo = this.column('dbt_valid_to');
+    const [at, from] = [this.changedAt('dbt_valid_to'), this.old('dbt_valid_from')];
     return [
-      ...(deletes === 'new_record'
-        ? [
-            `${into(kept)} SELECT ${keptValues}, ${this.metaValues('h', now, 'True')} FROM ${table} h WHERE ${isGone}${isLive}`,
-          ]
-        : []),
-      ...(deletes === 'ignore' ? [] : [`UPDATE ${table} AS h SET ${validTo} = ${now} WHERE ${isGone}${isLive}`]),
+      ...this.deletions(),
       this.model.workspace.target.dialect.mergeStatement({
-        ...{ into: this.model.node.relation, alias: 'h', source: SOURCE_ROWS, sourceAlias: 's' },
-        on: `${sameKey} AND ${this.isOpen()}`,
+        ...{ into: this.model.node.relation, alias: OLD, source, sourceAlias: NEW },
+        on: `${this.sameKey(NEW)} AND ${this.isOpen()}`,
         updateIf: this.hasChanged(),
-        update: [{ column: this.nameOf('dbt_valid_to'), value: this.closedAt() }],
+        update: [
+          { column: validTo.name, value: `CASE WHEN ${at} >= ${from} THEN ${at} ELSE ${this.closedNow(at)} END` },
+        ],
       }),
-      `${into(columns)} ${this.firstVersions()} WHERE NOT EXISTS (SELECT 1 FROM ${table} h WHERE ${sameKey} AND ${this.isOpen()})`,
+      this.newVersions(),
     ];
   }
 
-  private metaValues(alias: string, at: string, isDeleted: string): string {
-    const identity = [...this.parts.keys.map((key) => key.of(alias)), at].map(
-      (part) => `coalesce(CAST(${part} AS varchar), '')`,
-    );
-    const values: Record<MetaColumn, string> = {
-      dbt_scd_id: `md5(${identity.join(" || '|' || ")})`,
-      dbt_updated_at: at,
-      dbt_valid_from: at,
-      dbt_valid_to: this.model.node.config.dbt_valid_to_current
-        ? `coalesce(nullif(${at}, ${at}), ${this.model.node.config.dbt_valid_to_current})`
-        : `nullif(${at}, ${at})`,
-      dbt_is_deleted: `CAST(${quoteString(isDeleted)} AS ${this.model.workspace.target.dialect.typeName({ kind: 'text' })})`,
-    };
-    const meta = META_COLUMNS.slice(0, this.metaColumns().length).map((name) => `${values[name]} AS ${this.sql(name)}`);
-    return meta.join(', ');
+  private deletions(): string[] {
+    const deletes = hardDeletes(this.model);
+    if (deletes === 'ignore') return [];
+    const isGone = [
+      this.isOpen(),
+      `NOT EXISTS (SELECT 1 FROM ${this.parts.source} ${NEW} WHERE ${this.sameKey(NEW)})`,
+      ...(this.marksDeletions ? [`${this.old('dbt_is_deleted')} IS DISTINCT FROM 'True'`] : []),
+    ].join(' AND ');
+    const at = this.closedNow(this.now('dbt_valid_to'));
+    const close = `UPDATE ${this.table} AS ${OLD} SET ${this.name('dbt_valid_to')} = ${at} WHERE ${isGone}`;
+    if (deletes === 'invalidate') return [close];
+    const meta = META_COLUMNS.map((name) => this.column(name));
+    const kept = this.history.columns.filter((column) => !meta.includes(column));
+    return [`${this.insert(kept, OLD, at, at, 'True')} FROM ${this.table} ${OLD} WHERE ${isGone}`, close];
   }
 
-  private changedAt(alias: string): string {
-    return this.parts.updatedAt?.of(alias) ?? this.parts.now;
+  private newVersions(): string {
+    const { source, keys } = this.parts;
+    const { dialect } = this.model.workspace.target;
+    const past = `SELECT ${keys.map((key, at) => `${key.of(OLD)} AS key_${at}`).join(', ')},
+  max(${this.old('dbt_valid_to')}) AS ended, max(CASE WHEN ${this.isOpen()} THEN 1 END) AS is_open
+  FROM ${this.table} ${OLD} GROUP BY ${keys.map((key) => key.of(OLD)).join(', ')}`;
+    const sameKey = keys.map((key, at) => dialect.sameValue(`${PAST}.key_${at}`, key.of(NEW), key.type)).join(' AND ');
+    const [at, ended] = [this.changedAt('dbt_valid_from'), `${PAST}.ended`];
+    // A row that returns with its old time has been there since this run.
+    const later = this.hasTimes() ? `greatest(${this.now('dbt_valid_from')}, ${ended})` : ended;
+    const from = `CASE WHEN ${ended} IS NULL OR ${at} >= ${ended} THEN ${at} ELSE ${later} END`;
+    const updated = this.parts.updatedAt ? this.changedAt('dbt_updated_at') : from;
+    return `${this.insert(this.history.filled, NEW, updated, from, 'False')}
+FROM ${source} ${NEW} LEFT JOIN (${past}) ${PAST} ON ${sameKey} WHERE ${PAST}.is_open IS NULL`;
   }
 
-  /** A record of deletion ends no earlier than it began, even if the row comes back with its old time. */
-  private closedAt(): string {
-    const at = this.changedAt('s');
-    return this.deletes === 'new_record' ? `greatest(${at}, h.${this.sql('dbt_valid_from')})` : at;
+  /** INSERT and the select list, for open versions with the values that `alias` has in `columns`. */
+  private insert(columns: readonly Column[], alias: string, updated: string, from: string, isDeleted: string): string {
+    const meta = META_COLUMNS.slice(0, this.marksDeletions ? undefined : -1).map((name) => this.name(name));
+    const values = [
+      versionId(this.parts.keys, alias, from),
+      updated,
+      from,
+      this.openMark(),
+      flag(this.model, isDeleted),
+    ];
+    const names = columns.map(({ name }) => quoteName(name));
+    const list = [...names.map((name) => `${alias}.${name}`), ...values.slice(0, meta.length)];
+    return `INSERT INTO ${this.table} (${[...names, ...meta].join(', ')}) SELECT ${list.join(', ')}`;
+  }
+
+  /** The end of a version at this run: just after its start, if that lies ahead. `otherwise` serves other counts than time. */
+  private closedNow(otherwise: string): string {
+    const from = this.old('dbt_valid_from');
+    if (!this.hasTimes()) return `greatest(${otherwise}, ${from})`;
+    const tick = this.column('dbt_valid_from').category === 'date' ? '' : ` + INTERVAL '1 microsecond'`;
+    const now = this.now('dbt_valid_to');
+    // A history that had no time for a version takes the source's word for its end.
+    return `CASE WHEN ${from} IS NULL THEN coalesce(${otherwise}, ${now}) ELSE greatest(${now}, ${from}${tick}) END`;
   }
 
   private hasChanged(): string {
     const { updatedAt, checked } = this.parts;
-    const validFrom = `h.${this.sql('dbt_valid_from')}`;
+    const { dialect } = this.model.workspace.target;
+    const [seen, at] = [this.old('dbt_updated_at'), this.changedAt('dbt_updated_at')];
     const tests =
       this.model.node.config.strategy === 'timestamp' && updatedAt
-        ? [`${validFrom} < ${updatedAt.of('s')}`, `(${validFrom} IS NULL AND ${updatedAt.of('s')} IS NOT NULL)`]
-        : checked.map((key) => `${key.of('h')} IS DISTINCT FROM ${key.of('s')}`);
-    if (this.deletes === 'new_record') tests.push(`h.${this.sql('dbt_is_deleted')} = 'True'`);
+        ? [`${seen} < ${at}`, `(${seen} IS NULL AND ${at} IS NOT NULL)`]
+        : checked.map((key) => dialect.differentValue(key.of(OLD), key.of(NEW), key.type));
+    if (this.marksDeletions) tests.push(`${this.old('dbt_is_deleted')} = 'True'`);
     return tests.join(' OR ');
   }
 
   private isOpen(): string {
-    const validTo = `h.${this.sql('dbt_valid_to')}`;
-    const current = this.model.node.config.dbt_valid_to_current;
-    return current ? `(${validTo} IS NULL OR ${validTo} = ${current})` : `${validTo} IS NULL`;
+    const validTo = this.old('dbt_valid_to');
+    const isMarked = this.model.node.config.dbt_valid_to_current;
+    return isMarked ? `(${validTo} IS NULL OR ${validTo} = ${this.openMark()})` : `${validTo} IS NULL`;
   }
 
-  private nameOf(column: MetaColumn): string {
-    return this.model.workspace.target.dialect.fold(
-      this.model.node.config.snapshot_meta_column_names?.[column] ?? column,
-    );
+  private openMark(): string {
+    return `CAST(${this.model.node.config.dbt_valid_to_current ?? 'NULL'} AS ${this.column('dbt_valid_to').type})`;
   }
 
-  private sql(column: MetaColumn): string {
-    return quoteName(this.nameOf(column));
+  private changedAt(column: MetaColumn): string {
+    const { updatedAt } = this.parts;
+    if (!updatedAt) return this.now(column);
+    return converted(this.model.workspace.target.dialect, updatedAt.of(NEW), updatedAt, this.column(column));
   }
+
+  private now(column: MetaColumn): string {
+    const { type, category } = this.column(column);
+    return `CAST(${category === 'timestamptz' ? this.history.instant : this.parts.now} AS ${type})`;
+  }
+
+  private hasTimes(): boolean {
+    return familyOf(this.column('dbt_valid_from')) === 'moment';
+  }
+
+  private sameKey(alias: string): string {
+    return sameKeys(this.model, this.parts.keys, OLD, alias);
+  }
+
+  private column(column: MetaColumn): Column {
+    const name = metaName(this.model, column);
+    return findColumn(this.history.columns, name) ?? { name, ...textType(this.model.workspace.target.dialect) };
+  }
+
+  private name(column: MetaColumn): string {
+    return quoteName(this.column(column).name);
+  }
+
+  private old(column: MetaColumn): string {
+    return `${OLD}.${this.name(column)}`;
+  }
+}
+
+function versionId(keys: readonly Key[], alias: string, from: string): string {
+  const parts = [...keys.map((key) => key.of(alias)), from].map((part) => `coalesce(CAST(${part} AS varchar), '')`);
+  return `md5(${parts.join(" || '|' || ")})`;
+}
+
+function flag({ workspace }: Model, value: string): string {
+  return `CAST(${quoteString(value)} AS ${textType(workspace.target.dialect).type})`;
 }

@@ -1,9 +1,11 @@
 import { didYouMean, fail, MappedText, messageOf } from '../../diagnostics/index.js';
 import { type Fixture, locateText } from '../../project/index.js';
 import type { Environment } from '../../render/index.js';
-import { embeddable, quoteName, quoteString } from '../../sql/index.js';
-import type { Column } from '../../targets/index.js';
+import { embeddable, quoteName } from '../../sql/index.js';
+import type { Column, Dialect } from '../../targets/index.js';
 import { findColumn } from '../tables/columns.js';
+import { shapeOf } from './fixture-types.js';
+import { columnFor, valueSql } from './fixture-values.js';
 
 export type FixtureRows = readonly Readonly<Record<string, unknown>>[];
 
@@ -51,11 +53,19 @@ export function namedColumns(
   return columns.filter((column) => found.includes(column));
 }
 
+/** The columns, each with a wider type if its own would round or cut a value of these rows. */
+export function roomyColumns(dialect: Dialect, rows: FixtureRows, columns: readonly Column[], { span }: Fixture) {
+  const table = rows.map((row) => cellsOf(row, columns));
+  const valuesAt = (at: number) => table.map((cells) => cells[at]);
+  return columns.map((column, at) => columnFor(dialect, column, valuesAt(at), span));
+}
+
 /** A query that gives the rows with these columns and types. A value that a row leaves out is NULL. */
-export function fixtureQuery(rows: FixtureRows, columns: readonly Column[], { span }: Fixture): MappedText {
+export function fixtureQuery(dialect: Dialect, rows: FixtureRows, columns: readonly Column[], { span }: Fixture) {
+  const shapes = columns.map(({ type }) => shapeOf(type, dialect.quoting));
   const values = (row: FixtureRows[number]) => {
-    const cells = Object.entries(row).map(([name, value]) => ({ name, value }));
-    return columns.map(({ name, type }) => `CAST(${literal(findColumn(cells, name)?.value)} AS ${type})`).join(', ');
+    const cells = cellsOf(row, columns);
+    return shapes.map((shape, at) => valueSql(shape, cells[at])).join(', ');
   };
   const list = (rows.length > 0 ? rows : [{}]).map((row) => `(${values(row)})`).join(', ');
   const names = columns.map(({ name }) => quoteName(name)).join(', ');
@@ -65,7 +75,7 @@ export function fixtureQuery(rows: FixtureRows, columns: readonly Column[], { sp
   );
 }
 
-function literal(value: unknown): string {
-  if (value === null || value === undefined) return 'NULL';
-  return quoteString(typeof value === 'object' ? JSON.stringify(value) : String(value));
+function cellsOf(row: FixtureRows[number], columns: readonly Column[]): unknown[] {
+  const given = new Map(Object.entries(row).map(([name, value]) => [findColumn(columns, name), value]));
+  return columns.map((column) => given.get(column));
 }

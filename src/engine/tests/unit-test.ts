@@ -2,12 +2,13 @@ import { type NodeCode, unitTestInput } from '../../compile/index.js';
 import { error, fail, MappedText, mapped } from '../../diagnostics/index.js';
 import type { BuildNode, Fixture, Project, UnitTestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
-import { type Queryable, quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
-import { type Column, DatabaseError, type Row } from '../../targets/index.js';
+import { categoryOf, type Queryable, quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
+import { type Cell, type Column, DatabaseError, type Row } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
+import { converted, textType } from '../tables/conversion.js';
 import { verifyGuards } from '../tables/steps.js';
 import type { Verdict } from './data-test.js';
-import { type FixtureRows, fixtureQuery, namedColumns, readFixture } from './fixtures.js';
+import { type FixtureRows, fixtureQuery, namedColumns, readFixture, roomyColumns } from './fixtures.js';
 import { cellText, sampleLines } from './sample.js';
 
 const MOST_DIFFERENCES = 10;
@@ -57,15 +58,24 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
       ? [Object.fromEntries((described ?? []).map((column) => [column.name, null]))]
       : wanted;
   const chosen = namedColumns(named, columns, unitTest.expect, `"${model.name}"`);
-  const compared = chosen.length > 0 ? chosen : columns;
-  const rowsOf = async (sql: MappedText) => {
-    const list = compared.map(({ name: column, type }) => `CAST(${quoteName(column)} AS ${type})`);
-    return (await database.query(mapped`SELECT ${list.join(', ')} FROM (\n${sql}\n) compared`)).rows;
+  const own = chosen.length > 0 ? chosen : columns;
+  const { dialect } = workspace.target;
+  const select = async (list: readonly string[], sql: MappedText) =>
+    (await database.query(mapped`SELECT ${list.join(', ')} FROM (\n${sql}\n) compared`)).rows;
+  const asWritten = async (sql: MappedText) => {
+    const list = own.map((column) => `CAST(${quoteName(column.name)} AS ${textType(dialect).type})`);
+    return (await select(list, sql)).map((row) => Object.fromEntries(own.map((column, at) => [column.name, row[at]])));
   };
-  const expected = await rowsOf(
-    wanted instanceof MappedText ? wanted : fixtureQuery(wanted, compared, unitTest.expect),
+  const written = wanted instanceof MappedText ? await asWritten(wanted) : wanted;
+  const compared = roomyColumns(dialect, written, own, unitTest.expect);
+  const expected = await select(
+    compared.map((column) => `CAST(${quoteName(column.name)} AS ${column.type})`),
+    wanted instanceof MappedText ? wanted : fixtureQuery(dialect, wanted, compared, unitTest.expect),
   );
-  const actual = await rowsOf(query.sql);
+  const actual = await select(
+    own.map((column, at) => converted(dialect, quoteName(column.name), column, compared[at] ?? column)),
+    query.sql,
+  );
   const differences = [
     ...without(expected, actual, compared).map((row) => ['missing', ...row]),
     ...without(actual, expected, compared).map((row) => ['unexpected', ...row]),
@@ -89,7 +99,8 @@ async function typedRows(
 ): Promise<MappedText> {
   const columns = await columnsOfInput(relation, fixture, place);
   namedColumns(rows, columns, fixture, `"${relation.name}"`);
-  return fixtureQuery(rows, columns, fixture);
+  const { dialect } = place.workspace.target;
+  return fixtureQuery(dialect, rows, roomyColumns(dialect, rows, columns, fixture), fixture);
 }
 
 /** Types come from the real input. The model's own table may not exist yet, and then has those of its query. */
@@ -112,9 +123,13 @@ async function columnsOfInput(
 /** The rows that `others` does not account for, counting repeats. */
 function without(rows: readonly Row[], others: readonly Row[], columns: readonly Column[]): Row[] {
   // 1.50 and 1.5 are one number, and a type with no fixed scale keeps them apart.
-  const exact = (text: string, at: number) =>
-    columns[at]?.category === 'decimal' && text.includes('.') ? text.replace(/\.?0*$/, '') : text;
-  const keyOf = (row: Row) => JSON.stringify(row.map((cell, at) => (cell === null ? null : exact(cellText(cell), at))));
+  const isDecimal = columns.map(({ type }) => categoryOf(type.replaceAll('[]', '')) === 'decimal');
+  const exact = (cell: Cell, at: number): unknown => {
+    if (Array.isArray(cell)) return cell.map((item) => exact(item, at));
+    const text = cell === null ? null : cellText(cell);
+    return isDecimal[at] && text?.includes('.') ? text.replace(/\.?0*$/, '') : text;
+  };
+  const keyOf = (row: Row) => JSON.stringify(row.map(exact));
   const left = new Map<string, number>();
   for (const key of others.map(keyOf)) left.set(key, (left.get(key) ?? 0) + 1);
   return rows.filter((row) => {

@@ -1,13 +1,15 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
 import { foldAscii, type Index, quoteName, quoteString, type Relation } from '../../sql/index.js';
-import type { Dialect } from '../dialect.js';
+import type { Casts, ColumnChanges, Dialect } from '../dialect.js';
 import type { RelationSpec } from '../relations.js';
-import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
+import { alterActions, createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { DuckDBSettings } from './settings.js';
 
 export class DuckDBDialect extends StandardDialect implements Dialect {
   readonly fold = (identifier: string) => identifier;
   readonly key = foldAscii;
+  readonly casts: Casts = { lenient: 'TRY_CAST', keepsParts: () => true };
+  readonly utcClock = 'make_timestamp(epoch_us(current_timestamp))';
   private readonly catalogs: ReadonlySet<string>;
 
   constructor(private readonly settings: DuckDBSettings) {
@@ -34,6 +36,10 @@ export class DuckDBDialect extends StandardDialect implements Dialect {
     const name = this.relationName(relation);
     const create = mapped`CREATE OR REPLACE ${kindKeyword(kind)} ${name} ${definition}`;
     return replaces && replaces !== kind ? [`DROP ${kindKeyword(replaces)} IF EXISTS ${name}`, create] : [create];
+  }
+
+  alterStatements(relation: Relation, changes: ColumnChanges): string[] {
+    return alterActions(changes).map((action) => `ALTER TABLE ${this.relationName(relation)} ${action}`);
   }
 
   indexStatement(relation: Relation, index: Index): string {

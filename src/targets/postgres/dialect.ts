@@ -1,15 +1,35 @@
 import { mapped, type Text } from '../../diagnostics/index.js';
-import { foldAscii, type Identifier, type Index, quoteName, type Relation, readType } from '../../sql/index.js';
-import type { Dialect } from '../dialect.js';
+import {
+  foldAscii,
+  type Identifier,
+  type Index,
+  quoteName,
+  quoteString,
+  type Relation,
+  readType,
+} from '../../sql/index.js';
+import type { Casts, ColumnChanges, Dialect } from '../dialect.js';
 import type { RelationSpec } from '../relations.js';
-import { createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
+import { alterActions, createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;
+/** The classes of SQLSTATE for a value that its type refuses, and for one that a domain's check refuses. */
+const BAD_VALUE = ['22', '23'];
+/** Beside the types of `readType`, those whose `=` tells all different values apart. `json` has none, and `box` compares areas. */
+const COMPARABLE = ['jsonb', 'bytea'];
+/** Opens the ALTER of `alterStatements`. A draft sets aside what is in its way, until the statement after it. */
+export const IN_PLACE = '/* slsb: in place */';
 
 export class PostgresDialect extends StandardDialect implements Dialect {
   readonly fold = foldAscii;
   readonly key = (storedName: string) => storedName;
+  readonly utcClock = "(current_timestamp AT TIME ZONE 'UTC')";
+  readonly casts: Casts = {
+    isBadValue: (failure) => 'code' in failure && BAD_VALUE.includes(String(failure.code).slice(0, 2)),
+    anyNumber: 'numeric',
+    keepsParts: () => false,
+  };
 
   constructor(private readonly settings: PostgresSettings) {
     super();
@@ -32,6 +52,27 @@ export class PostgresDialect extends StandardDialect implements Dialect {
     const common = name === 'varchar' || name === 'char' ? 'text' : type === 'json' ? 'jsonb' : type;
     const equal = `ARRAY[CAST(${left} AS ${common})] = ARRAY[CAST(${right} AS ${common})]`;
     return type.endsWith(']') ? `(${equal} AND (${left} IS NULL) = (${right} IS NULL))` : equal;
+  }
+
+  override differentValue(left: string, right: string, type: string): string {
+    const item = type.endsWith('[]') ? type.slice(0, -2) : type;
+    if (readType(item) || COMPARABLE.includes(item)) return super.differentValue(left, right, type);
+    return `CAST(${left} AS text) IS DISTINCT FROM CAST(${right} AS text)`;
+  }
+
+  /** ALTER also converts the rows that row security hides, so it checks each itself. It drops the column's statistics. */
+  alterStatements(relation: Relation, changes: ColumnChanges): string[] {
+    const retyped = changes.retyped.map((column) => {
+      const refusal = quoteString(`a hidden row has a value of ${column.name} that ${column.type} cannot hold`);
+      const isKept = `CAST(CASE WHEN ${column.onlyIf} THEN 'true' ELSE ${refusal} END AS boolean)`;
+      return column.onlyIf ? { ...column, value: `CASE WHEN ${isKept} THEN ${column.value} END` } : column;
+    });
+    const table = qualified(relation);
+    const changed = [...changes.added, ...retyped].map(({ name }) => quoteName(name));
+    return [
+      `${IN_PLACE} ALTER TABLE ${table} ${alterActions({ ...changes, retyped }).join(', ')}`,
+      changed.length > 0 ? `ANALYZE ${table} (${changed.join(', ')})` : 'SELECT 1',
+    ];
   }
 
   createStatements(spec: RelationSpec): Text[] {

@@ -1,6 +1,6 @@
 import type { Text } from '../../diagnostics/index.js';
 import { quoteName, quoteString, type Relation } from '../../sql/index.js';
-import type { CommentSpec, Dialect } from '../dialect.js';
+import type { Casts, CommentSpec, Dialect } from '../dialect.js';
 import type { RelationSpec } from '../relations.js';
 import { kindKeyword, StandardDialect } from '../standard-sql.js';
 import type { ColumnType } from '../table-data.js';
@@ -24,6 +24,8 @@ export class SparkDialect extends StandardDialect implements Dialect {
   override readonly quoting = SPARK_QUOTING;
   readonly fold = (identifier: string) => identifier.toLowerCase();
   readonly key = this.fold;
+  /** Spark casts a struct's fields by their places, whatever their names. */
+  readonly casts: Casts = { lenient: 'TRY_CAST', keepsParts: (from, to) => !`${from} ${to}`.includes('struct<') };
 
   constructor(private readonly settings: SparkSettings) {
     super();

@@ -1,7 +1,7 @@
 import {
-  codeTokens,
   mentionedWords,
   type QueryResult,
+  quoteName,
   quoteString,
   type Relation,
   relationKey,
@@ -9,20 +9,29 @@ import {
   statementRanges,
   Tokens,
 } from '../../../sql/index.js';
-import { DatabaseError } from '../../database-error.js';
 import { alteredTable } from '../../draft-statement.js';
 import type { DuckDBDialect } from '../dialect.js';
+import { hasConstraints, indexedWords, withColumnType } from './table-definition.js';
 
 const COPY = 'temp.main._slsb_copy';
 const CHANGES_ROWS = new Set(['update', 'delete', 'merge', 'truncate', 'insert', 'with']);
 
+interface Table {
+  readonly relation: Relation;
+  written: boolean;
+  /** The statements that make the indexes again which the table has lost for now. */
+  heldIndexes: string[];
+}
+
 /**
  * The tables that a draft changes in place. DuckDB cannot alter the columns of a table that has an index, nor commit
- * an ALTER that follows an UPDATE or DELETE. In those cases the table is first made anew, with its indexes held back.
+ * an ALTER that follows an UPDATE or DELETE, nor change the type of a column under a constraint. In those cases the
+ * table is made anew with all its rows, defaults and comments, and gets back what was in the way afterwards.
  */
 export class InPlaceChanges {
-  private readonly tables = new Map<string, { readonly relation: Relation; written: boolean }>();
-  private readonly heldIndexes = new Map<string, string[]>();
+  private readonly tables = new Map<string, Table>();
+  /** Gives a table its constraints back, once the ALTER that they were in the way of has run. */
+  private pending: (() => Promise<void>) | undefined;
 
   constructor(
     private readonly dialect: DuckDBDialect,
@@ -31,59 +40,98 @@ export class InPlaceChanges {
 
   add(relation: Relation): void {
     const key = relationKey(this.dialect, relation);
-    if (!this.tables.has(key) && !this.heldIndexes.has(key)) this.tables.set(key, { relation, written: false });
+    if (!this.tables.has(key)) this.tables.set(key, { relation, written: false, heldIndexes: [] });
   }
 
   forget(relation: Relation): void {
     this.tables.delete(relationKey(this.dialect, relation));
-    this.heldIndexes.delete(relationKey(this.dialect, relation));
   }
 
   /** Gets the tables ready for `sql`. */
   async before(sql: string): Promise<void> {
+    await this.settle();
     if (this.tables.size === 0) return;
     const tokens = new Tokens(sql, STANDARD_QUOTING);
-    for (const range of statementRanges(tokens.code)) {
+    const ranges = statementRanges(tokens.code);
+    for (const range of ranges) {
       const altered = alteredTable(tokens, range);
       if (!altered && !CHANGES_ROWS.has(tokens.key(range.from))) continue;
-      const names = new Set(
-        altered
-          ? [altered.parts.at(-1)?.text.toLowerCase()]
-          : mentionedWords(tokens.slice(range).text, STANDARD_QUOTING),
-      );
-      for (const [key, table] of this.tables) {
+      const [name, schema] = altered?.parts.map(({ text }) => text.toLowerCase()).reverse() ?? [];
+      const names = new Set(altered ? [name] : mentionedWords(tokens.slice(range).text, STANDARD_QUOTING));
+      for (const table of this.tables.values()) {
         if (!names.has(table.relation.name.toLowerCase())) continue;
         if (!altered) table.written = true;
-        else if (table.written || altered.action[0] !== 'add') await this.remake(key, table.relation, table.written);
+        else if (table.written || altered.action[0] !== 'add') {
+          const at = tokens.skip(range.to - altered.action.length + 1, 'column');
+          const retypes = altered.action[0] === 'alter' && tokens.key(tokens.skip(at + 1, 'set', 'data')) === 'type';
+          const isSurelyIt = ranges.length === 1 && schema === table.relation.schema.toLowerCase();
+          await this.remake(table, retypes && isSurelyIt ? tokens.identifier(at).text : undefined);
+          if (altered.action[0] !== 'drop') continue;
+          // As on PostgreSQL, an index goes with any of its columns.
+          const dropped = tokens.identifier(tokens.skip(at, 'if', 'exists')).text.toLowerCase();
+          table.heldIndexes = table.heldIndexes.filter((index) => !indexedWords(index).includes(dropped));
+        }
       }
     }
   }
 
   async finish(): Promise<void> {
-    for (const statement of [...this.heldIndexes.values()].flat()) {
-      await this.run(statement.replace(/\bINDEX\b/, 'INDEX IF NOT EXISTS')).catch((thrown: unknown) => {
-        const columnIsGone = thrown instanceof DatabaseError && /column/.test(thrown.message);
-        if (!columnIsGone) throw thrown;
-      });
+    await this.settle();
+    for (const statement of [...this.tables.values()].flatMap(({ heldIndexes }) => heldIndexes)) {
+      await this.run(statement.replace(/\bINDEX\b/, 'INDEX IF NOT EXISTS'));
     }
   }
 
-  private async remake(key: string, relation: Relation, written: boolean): Promise<void> {
-    const where = `database_name = current_database() AND lower(schema_name) = lower(${quoteString(relation.schema)})
-      AND lower(table_name) = lower(${quoteString(relation.name)})`;
-    const definitions = async (catalog: string) =>
-      (await this.run(`SELECT sql FROM ${catalog} WHERE ${where}`)).rows.map(([sql]) => String(sql));
-    const indexes = await definitions('duckdb_indexes()');
-    if (indexes.length === 0 && !written) return;
-    const [definition = ''] = await definitions('duckdb_tables()');
-    const columns = codeTokens(definition, STANDARD_QUOTING).find((token) => token.key === '(');
-    if (!columns) return;
+  private async settle(): Promise<void> {
+    const { pending } = this;
+    this.pending = undefined;
+    await pending?.();
+  }
+
+  /** `retyped` is the column that is about to get another type. */
+  private async remake(table: Table, retyped: string | undefined): Promise<void> {
+    const { relation } = table;
+    const [statement = ''] = await this.catalog('sql', 'duckdb_tables()', relation);
+    const tokens = new Tokens(statement, STANDARD_QUOTING);
+    const opener = tokens.code.find((token) => token.key === '(');
+    if (!opener) return;
+    const definition = statement.slice(opener.start);
+    const indexes = await this.catalog('sql', 'duckdb_indexes()', relation);
+    const isConstrained = retyped !== undefined && hasConstraints(definition);
+    if (indexes.length === 0 && !table.written && !isConstrained) return;
+    table.heldIndexes.push(...indexes);
+    table.written = false;
+    if (!isConstrained) return this.copy(relation, definition);
+    await this.copy(relation, `AS FROM ${COPY} LIMIT 0`);
+    this.pending = async () => {
+      const column = `lower(column_name) = lower(${quoteString(retyped)})`;
+      const [type = ''] = await this.catalog('data_type', 'duckdb_columns()', relation, column);
+      await this.copy(relation, withColumnType(definition, retyped, type));
+    };
+  }
+
+  private async copy(relation: Relation, definition: string): Promise<void> {
     const name = this.dialect.relationName(relation);
-    await this.run(`CREATE OR REPLACE TEMPORARY TABLE ${COPY} AS FROM ${name};
-      CREATE OR REPLACE TABLE ${name} ${definition.slice(columns.start)};
-      INSERT INTO ${name} FROM ${COPY};
-      DROP TABLE ${COPY}`);
-    this.tables.delete(key);
-    this.heldIndexes.set(key, indexes);
+    const commented = (catalog: string, what: string) => this.catalog(what, catalog, relation, 'comment IS NOT NULL');
+    const [comment] = await commented('duckdb_tables()', 'comment');
+    const columns = await commented('duckdb_columns()', 'column_name');
+    const texts = await commented('duckdb_columns()', 'comment');
+    const statements = [
+      `CREATE OR REPLACE TEMPORARY TABLE ${COPY} AS FROM ${name}`,
+      `CREATE OR REPLACE TABLE ${name} ${definition}`,
+      ...(comment === undefined ? [] : [`COMMENT ON TABLE ${name} IS ${quoteString(comment)}`]),
+      ...columns.map(
+        (column, at) => `COMMENT ON COLUMN ${name}.${quoteName(column)} IS ${quoteString(texts[at] ?? '')}`,
+      ),
+      `INSERT INTO ${name} FROM ${COPY}`,
+      `DROP TABLE ${COPY}`,
+    ];
+    await this.run(statements.join(';\n'));
+  }
+
+  private async catalog(what: string, from: string, { schema, name }: Relation, condition = 'true'): Promise<string[]> {
+    const { rows } = await this.run(`SELECT ${what} FROM ${from} WHERE database_name = current_database()
+      AND lower(schema_name) = lower(${quoteString(schema)}) AND lower(table_name) = lower(${quoteString(name)}) AND ${condition}`);
+    return rows.map(([cell]) => String(cell));
   }
 }
