@@ -25,6 +25,7 @@ export interface Values extends Type {
 }
 
 const LONGEST_SHOWN = 80;
+const CAST_FAILED = Symbol('a cast failed');
 
 export function valuesOf({ name, type, category }: Column, from: string): Values {
   return { type, category, sql: quoteName(name), from };
@@ -36,22 +37,26 @@ export function valuesOf({ name, type, category }: Column, from: string): Values
  */
 export async function fittedColumn(model: Model, column: Column, fresh: Values, declared?: Declared): Promise<Column> {
   const stored = valuesOf(column, tableOf(model));
-  let refused: string[] = [];
+  const refused = new Set<string>();
   for await (const type of candidates(model, stored, fresh, declared)) {
-    if (declared && !sameKindOfType(type, declared)) continue;
-    const newValue = await misfit(model, fresh, type);
-    const oldValue = newValue === undefined ? await misfit(model, stored, type) : undefined;
-    if (newValue === undefined && oldValue === undefined)
+    if (refused.has(type.type) || (declared && !sameKindOfType(type, declared))) continue;
+    if ((await holds(model, type, fresh)) && (await holds(model, type, stored)))
       return { ...column, type: type.type, category: type.category };
-    if (refused.length === 0 || type.type === fresh.type)
-      refused = [...refused, `${type.type} cannot hold ${newValue ? `the new ${newValue}` : `the stored ${oldValue}`}`];
+    refused.add(type.type);
+  }
+  const detail: string[] = [];
+  for (const type of declared?.exactly ? [declared] : [stored, fresh]) {
+    const values = (await holds(model, type, fresh)) ? stored : fresh;
+    const value = await misfit(model, type, values);
+    if (value !== undefined)
+      detail.push(`${type.type} cannot hold the ${values === fresh ? 'new' : 'stored'} value ${value}`);
   }
   const { node } = model;
   const subject = declared ? `the declared type ${declared.type} does not hold` : 'no type holds';
   const refresh = node.materialization.hasIncrement ? ', or rebuild the table with --full-refresh' : '';
   return fail(
     `${subject} both the stored values (${column.type}) and the new values (${fresh.type}) of the column "${column.name}" of "${node.name}"`,
-    { span: node.span, detail: [...new Set(refused)], hint: `cast the column in the query${refresh}` },
+    { span: node.span, detail, hint: `cast the column in the query${refresh}` },
     'failed',
   );
 }
@@ -64,7 +69,7 @@ async function* candidates(model: Model, stored: Values, fresh: Values, declared
   const named = (type: string) => described(`SELECT CAST(NULL AS ${type}) AS v`);
   const isAlike = familyOf(stored) === familyOf(fresh);
   // A column without a value got its type by chance.
-  if (!isAlike && !(await firstOf(model, stored)) && (await firstOf(model, fresh))) yield fresh;
+  if (!isAlike && !(await hasValue(model, stored)) && (await hasValue(model, fresh))) yield fresh;
   yield stored;
   if (alwaysHolds(fresh, stored)) yield fresh;
   if (stored.category === 'text' || fresh.category === 'text') yield* await named(textType(dialect).type);
@@ -86,31 +91,57 @@ async function* candidates(model: Model, stored: Values, fresh: Values, declared
   yield* await named(dialect.typeName({ kind: 'double' }));
 }
 
-/** Words for a value that `type` would change, if there is one. */
-async function misfit(model: Model, values: Values, type: Type): Promise<string | undefined> {
-  if (alwaysHolds(type, values)) return undefined;
+async function holds(model: Model, type: Type, values: Values): Promise<boolean> {
+  return alwaysHolds(type, values) || (await firstChanged(model, type, values)) === undefined;
+}
+
+/** A value that `type` would change. Where a cast fails on it, it is found by halving. */
+async function misfit(model: Model, type: Type, values: Values): Promise<string | undefined> {
+  let found = await firstChanged(model, type, values);
+  if (found !== CAST_FAILED) return found;
+  const [[count] = []] = (await model.draft.query(`SELECT count(*) FROM ${values.from}`)).rows;
+  const part = (offset: number, length: number) => ({
+    ...values,
+    sql: 'v',
+    from: `(SELECT ${values.sql} AS v FROM ${values.from} LIMIT ${length} OFFSET ${offset}) slsb_part`,
+  });
+  let [start, end] = [0, Number(count)];
+  while (end - start > 1) {
+    const middle = Math.ceil((start + end) / 2);
+    found = await firstChanged(model, type, part(start, middle - start));
+    if (typeof found === 'string') return found;
+    [start, end] = found === CAST_FAILED ? [start, middle] : [middle, end];
+  }
+  return firstOf(model, part(start, 1));
+}
+
+async function firstChanged(model: Model, type: Type, values: Values) {
   const { draft, workspace } = model;
   const { dialect } = workspace.target;
-  const { lenient } = dialect.casts;
+  const { lenient, isBadValue } = dialect.casts;
   const changes = `NOT (${survives(dialect, values.sql, values, type, lenient)})`;
   const canCast = await draft.describe(`SELECT 1 FROM ${values.from} WHERE ${changes}`).catch(unlessRefused);
   if (!canCast) return firstOf(model, values);
   if (lenient) return firstOf(model, values, changes);
   await draft.query('SAVEPOINT slsb_values');
   const found = await firstOf(model, values, changes).catch(async (thrown: unknown) => {
-    if (!(thrown instanceof DatabaseError) || !dialect.casts.isBadValue?.(thrown)) throw thrown;
+    if (!(thrown instanceof DatabaseError) || !isBadValue?.(thrown)) throw thrown;
     await draft.query('ROLLBACK TO slsb_values');
-    return `values: ${thrown.message}`;
+    return CAST_FAILED;
   });
   await draft.query('RELEASE slsb_values');
   return found;
 }
 
+async function hasValue(model: Model, values: Values): Promise<boolean> {
+  return (await firstOf(model, values)) !== undefined;
+}
+
 async function firstOf({ draft, workspace }: Model, { sql, from }: Values, condition = 'true') {
   const shown = `CAST(${sql} AS ${textType(workspace.target.dialect).type})`;
-  const query = `SELECT ${shown} FROM ${from} WHERE ${shown} IS NOT NULL AND ${condition} LIMIT 1`;
+  const query = `SELECT ${shown} FROM ${from} WHERE ${condition} AND ${shown} IS NOT NULL LIMIT 1`;
   const [[cell] = []] = (await draft.query(query)).rows;
   if (cell === undefined) return undefined;
   const text = cellText(cell);
-  return `value ${text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text}`;
+  return text.length > LONGEST_SHOWN ? `${text.slice(0, LONGEST_SHOWN)}…` : text;
 }

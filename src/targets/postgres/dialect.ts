@@ -14,8 +14,8 @@ import { alterActions, createIndex, kindKeyword, StandardDialect } from '../stan
 import type { PostgresSettings } from './settings.js';
 
 const LONGEST_NAME = 63;
-/** The classes of SQLSTATE for a value that its type refuses, and for one that a domain's check refuses. */
-const BAD_VALUE = ['22', '23'];
+/** The classes of SQLSTATE for a value that a type refuses, that a domain's check refuses, and for NaN as an integer. */
+const BAD_VALUE = ['22', '23', '0A'];
 /** Beside the types of `readType`, those whose `=` tells all different values apart. `json` has none, and `box` compares areas. */
 const COMPARABLE = ['jsonb', 'bytea'];
 /** Opens the ALTER of `alterStatements`. A draft sets aside what is in its way, until the statement after it. */
