@@ -98,7 +98,7 @@ async function holds(model: Model, type: Type, values: Values): Promise<boolean>
 /** A value that `type` would change. Where a cast fails on it, it is found by halving. */
 async function misfit(model: Model, type: Type, values: Values): Promise<string | undefined> {
   let found = await firstChanged(model, type, values);
-  if (found !== CAST_FAILED) return found;
+  if (typeof found !== 'symbol') return found;
   const [[count] = []] = (await model.draft.query(`SELECT count(*) FROM ${values.from}`)).rows;
   const part = (offset: number, length: number) => ({
     ...values,
