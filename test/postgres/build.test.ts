@@ -61,6 +61,44 @@ test('a grants config is followed as it changes', async () => {
   expect(await rows(mayRead)).toEqual([[false, true]]);
 });
 
+test('a role that owns only its schema builds, tests and rebuilds every kind of node', async () => {
+  const role = uniqueName('role');
+  const mask = "do $$ begin execute format('update %s set email = null', '{{ this }}'); end $$";
+  const shop = project({
+    'seeds/s.csv': 'id,email\n1,a@x\n',
+    'models/m.sql': `{{ config(post_hook="${mask}", indexes=[{'columns': ['id']}], partition_by='hash (id)') }} select * from s`,
+    'models/v.sql': `${VIEW} select * from m`,
+    'models/i.sql': "{{ config(materialized='incremental', unique_key='id') }} select id from v",
+    'models/v.yml': 'models: [{name: v, columns: [{name: id, tests: [unique]}]}]',
+  });
+  const { rows } = await clientOf(shop);
+  await rows(`create role ${role}; create schema ${shop.place.schema} authorization ${role}`);
+  shop.write({ 'slsb.yml': YAML.stringify({ targets: { dev: { ...shop.place, options: { role } } } }) });
+  await shop.build();
+  shop.write({ 'seeds/s.csv': 'id,email,more\n2,b@x,1\n' });
+  await shop.build();
+  await shop.build();
+  expect(await shop.build()).toEqual([]);
+  shop.write({ 'seeds/s.csv': 'id,email,more\n3,b@x,1\n3,c@x,1\n' });
+  expect(await shop.fails(1)).toMatch(/unique/);
+  expect(await rows('select v.*, (select count(*)::int from i) from v')).toEqual([['2', null, '1', 2]]);
+  expect(
+    await rows(
+      `select relname from pg_class where relowner = '${role}'::regrole and relname ~ '^_slsb_(stage|retired|old)'`,
+    ),
+  ).toEqual([]);
+});
+
+test('a script makes its own partitions on every build', async () => {
+  const script = (id: number) => `create table m (id int) partition by list (id);
+    create table m_rest partition of m default; insert into m values (${id});`;
+  const shop = project({ 'models/m.sql': script(1) });
+  await shop.build();
+  shop.write({ 'models/m.sql': script(2) });
+  await shop.build();
+  expect(await shop.rows('select * from m')).toEqual([[2]]);
+});
+
 test('a name over 63 bytes is refused before anything runs', async () => {
   const shop = project({ 'models/a.sql': 'select 1 as id', [`models/${'é'.repeat(32)}.sql`]: 'select * from a' });
   expect(await shop.fails(2)).toMatch(/64 bytes long/);

@@ -190,6 +190,51 @@ describe.each([
     expect(await db.rows(kept)).toEqual([['p', true, 'why']]);
   });
 
+  test("others' materialised views and foreign keys get the rows as the last hook left them", async () => {
+    const db = await open(makesSchemas);
+    const rows = "select generate_series(1, 2) as id, 'plain' as secret";
+    const hooks = ['update THIS set secret = null', 'alter table THIS add primary key (id)'].map(inBlock);
+    await db.rebuild('a', rows, hooks);
+    await db.rows(`create materialized view mv as select * from a;
+      create table notes (id int references a on delete cascade); insert into notes values (1)`);
+    await db.rebuild('a', rows, hooks);
+    const refused = await failure(db.rebuild('a', rows, [...hooks, inBlock('delete from THIS where id = 1')]));
+    expect(refused.message).toContain('notes_id_fkey');
+    expect(await db.rows('select count(*), count(secret) from mv, notes')).toEqual([[2, 0]]);
+  });
+
+  test('a key keeps the name that its statement gives it, and may be referred to by its own table', async () => {
+    const db = await open(makesSchemas);
+    await db.build('a', 'select 1 as other');
+    const spec = { ...(await db.spec('a', '')), definition: '(id int constraint k primary key, up int references a)' };
+    for (const id of [1, 2]) {
+      await db.inDraft((draft) => draft.create(spec).then(() => draft.query(`insert into a values (${id}, ${id})`)));
+    }
+    const keys = "select conname from pg_constraint where conrelid = 'a'::regclass and contype <> 'n' order by 1";
+    expect((await db.rows(keys)).flat()).toEqual(['a_up_fkey', 'k']);
+  });
+
+  test("an incremental table's columns change under a view, and it keeps its indexes", async () => {
+    const db = await open(makesSchemas);
+    await db.rebuild('a', 'select 1 as k, 1 as v', [
+      'alter table THIS add primary key (k)',
+      'create index by_v on THIS (v)',
+    ]);
+    await db.rows('create view ours as select * from a');
+    const change = async (draft: Draft) => {
+      await draft.amend(db.relation('a'));
+      await draft.query(`alter table ${db.qualified('a')} alter column v type bigint`);
+      await draft.query('insert into a values (2, 5000000000)');
+    };
+    await db.inDraft(change, { isManaged: () => true });
+    const indexes =
+      "select indexrelid::regclass::text, (select count(*) from a) from pg_index where indrelid = 'a'::regclass order by 1";
+    expect(await db.rows(indexes)).toEqual([
+      ['a_pkey', 2],
+      ['by_v', 2],
+    ]);
+  });
+
   test('dependents, keys and sequences come through under their names', async () => {
     const db = await open(makesSchemas);
     const build = async (id: number, more = '') => {

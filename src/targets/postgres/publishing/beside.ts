@@ -1,9 +1,26 @@
-import { quoteString } from '../../../sql/index.js';
-import { qualified } from '../dialect.js';
+import type { Edit, Text } from '../../../diagnostics/index.js';
+import { quoteName, quoteString, STANDARD_QUOTING, Tokens, words } from '../../../sql/index.js';
+import { qualified, storedName } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
-import { STAGING_NAME_LENGTH, STAGING_PREFIX } from '../own-schemas.js';
+import { newStagingName, STAGING_NAME_LENGTH, STAGING_PREFIX } from '../own-schemas.js';
 import { INDEX_COPY_PREFIX, ownedBy } from './carry-over.js';
 import type { Staged } from './staging.js';
+
+const MAKES_INDEX = words('primary unique exclude');
+
+/** A list of columns for a table that is staged beside the old one, which has its name and the names of its keys. */
+export function definitionBeside(definition: Text, { relation, place }: Staged): Text {
+  const tokens = new Tokens(definition, STANDARD_QUOTING);
+  const edits = tokens.dottedNames().flatMap(({ parts, from, to, start, end }): Edit[] => {
+    const [name = '', schema = relation.schema] = parts.map(storedName).reverse();
+    const before = tokens.keyword(from - 1);
+    if (before === 'constraint' && MAKES_INDEX.has(tokens.key(to)))
+      return [{ start, end, text: quoteName(newStagingName(name)) }];
+    const isItself = before === 'references' && name === relation.name && schema === relation.schema;
+    return isItself ? [{ start, end, text: qualified(place) }] : [];
+  });
+  return tokens.source.edit(edits);
+}
 
 /**
  * The indexes, sequences and constraints of a table that is staged beside the old one are named after its interim name.

@@ -14,6 +14,7 @@ import type { SearchPath } from '../introspection/search-path.js';
 import { readStamps } from '../introspection/stamps.js';
 import type { SessionParts } from '../session-parts.js';
 import type { Grants } from '../settings.js';
+import { definitionBeside } from './beside.js';
 import { CarriedAccess } from './carried-access.js';
 import { grantStatements } from './grants.js';
 import { Hooks } from './hooks.js';
@@ -47,6 +48,7 @@ export class PostgresDraft implements Draft {
   private warnings: Swap['warnings'] = [];
   /** Sets the search path that the session had before any hook of this draft. */
   private readonly firstPath: string;
+  private readonly earlySwaps: Swap[] = [];
   private swapping = Promise.resolve();
   private finishing: Promise<void> | undefined;
   private open = true;
@@ -113,7 +115,9 @@ export class PostgresDraft implements Draft {
     if (!inPlace && !earlier && /\breferences\b/i.test(textOf(spec.definition)) && !isQuery(spec.definition)) {
       this.staging.add(staged);
     }
-    const made = { ...spec, definition: this.staging.redirect(spec.definition) };
+    const isBeside = place.name !== relation.name && !isQuery(spec.definition);
+    const definition = isBeside ? definitionBeside(spec.definition, staged) : this.staging.redirect(spec.definition);
+    const made = { ...spec, definition };
     let count: number | undefined;
     if (partitioning) {
       await this.run(statements);
@@ -200,6 +204,7 @@ export class PostgresDraft implements Draft {
       const drops = [...this.temporaries].map((name) => `DROP TABLE IF EXISTS ${temporaryName(name)}`);
       await (this.staging.inUse ? this.swap(drops, false) : this.run(drops));
       await this.run([...this.access.closing, ...(await this.inherited.repeatedIndexDrops())]);
+      for (const swap of this.earlySwaps) await swap.settle();
       if (this.grants.size > 0) await this.run(await grantStatements(this.driver, [...this.grants.values()]));
     })();
     return this.finishing;
@@ -221,6 +226,7 @@ export class PostgresDraft implements Draft {
     this.swapping = this.swapping.then(() => swap.run(opening, early));
     await this.swapping;
     this.staging.clear();
+    if (early) this.earlySwaps.push(swap);
     for (const relation of relations) this.madeInPlace.add(qualified(relation));
     this.warnings.push(...swap.warnings);
     const later = this.hooks.takeLater(swap.refilled);

@@ -15,8 +15,9 @@ const READS_NO_RELATION = words(`
   to_number to_timestamp to_tsquery to_tsvector transaction_timestamp ts_headline uuidv4 uuidv7 version
   websearch_to_tsquery`);
 
-/** The function `p` was added to this database, and is not an extension's compiled code that promises to read nothing. */
-const MAY_READ_ANYTHING = `p.oid >= 16384 AND NOT (p.provolatile = 'i' AND p.prokind <> 'a' AND p.prolang IN (12, 13))`;
+/** The function `p` was added to this database, and is not one of an extension that promises to read nothing. */
+const MAY_READ_ANYTHING = `p.oid >= 16384 AND NOT (p.provolatile = 'i'
+  AND EXISTS (SELECT FROM pg_depend e WHERE e.classid = p.tableoid AND e.objid = p.oid AND e.deptype = 'e'))`;
 
 const MAY_BE_MEANT = `p.pronamespace IN (SELECT oid FROM pg_namespace WHERE nspname = wanted.schema
   OR wanted.schema = 'pg_temp' AND oid = pg_my_temp_schema() OR wanted.schema IS NULL AND nspname = ANY (current_schemas(true)))`;

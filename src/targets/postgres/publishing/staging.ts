@@ -6,12 +6,17 @@ import {
   STANDARD_QUOTING,
   statementRanges,
   Tokens,
+  words,
 } from '../../../sql/index.js';
 import { alteredTable } from '../../draft-statement.js';
 import type { CatalogRelation } from '../../relations.js';
 import { qualified, storedName } from '../dialect.js';
 import { newStagingName, newStagingSchema } from '../own-schemas.js';
 import { redirect } from './redirect.js';
+
+const CHANGES_COLUMNS = words('add alter drop');
+/** These make something that has a name in the schema, or name another relation. */
+const MAKES_OBJECT = words('constraint primary unique exclude references');
 
 export interface Staged {
   /** Where it will be published. */
@@ -118,7 +123,10 @@ export class Staging {
 
 function onlyChangesColumns(statement: Text): boolean {
   const tokens = new Tokens(textOf(statement), STANDARD_QUOTING);
-  return statementRanges(tokens.code).every((range) => alteredTable(tokens, range)?.action[1] === 'column');
+  return statementRanges(tokens.code).every((range) => {
+    const action = alteredTable(tokens, range)?.action;
+    return action !== undefined && CHANGES_COLUMNS.has(action[0] ?? '') && !action.some((key) => MAKES_OBJECT.has(key));
+  });
 }
 
 function setPath(schemas: readonly string[]): string {

@@ -36,6 +36,9 @@ export class Swap {
   readonly refilled: Relation[] = [];
   /** To be told once the draft is published. */
   readonly warnings: { readonly warning: Diagnostic; readonly subject: Relation }[] = [];
+  /** After an early swap the rows may still change, so these foreign keys and materialised views wait for the commit. */
+  private postponedKeys: Dependent[] = [];
+  private readonly filledViews: Replaced[] = [];
   private replaced = new Map<number, Replaced>();
   private locked: readonly number[] = [];
   /** Copies of materialised views that can be filled only once the views and policies that they read are in place. */
@@ -66,7 +69,7 @@ export class Swap {
       const simple = watched.length === 0 && this.replaced.size <= 1 && tries === 0;
       this.locked = [...this.replaced.keys()];
       const dependents = simple ? [] : await this.lock(budgetMs, tries);
-      leftOnOld = await this.repoint(dependents);
+      leftOnOld = await this.repoint(dependents, early);
       const moves = [
         `SET LOCAL lock_timeout = ${budgetMs}`,
         ...names.freeing,
@@ -82,6 +85,24 @@ export class Swap {
     await access.restorePolicies();
     if (this.lateRefreshes.length > 0) await driver.send(batch(access.whileForced(this.lateRefreshes)));
     for (const dependent of distinct(leftOnOld)) this.warnOfOldInput(dependent);
+  }
+
+  /** Follows an early swap, before the commit. What hooks have dropped or replaced since is passed over. */
+  async settle(): Promise<void> {
+    const exists = async (oid: number) =>
+      (await this.driver.read(`SELECT 1 FROM pg_class WHERE oid = ${oid}`)).length > 0;
+    for (const key of this.postponedKeys) {
+      const [[lacks] = []] = await this.driver.read(
+        'SELECT NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = $1 AND quote_ident(conname) = $2)',
+        [key.oid, key.constraint],
+      );
+      if (!lacks || !(await exists(key.oid))) continue;
+      const statement = `ALTER TABLE ${qualified(key.relation)} ADD CONSTRAINT ${key.constraint} ${key.definition}`;
+      await this.onBehalfOf(key, async () => void (await this.driver.send(statement)));
+    }
+    for (const { relation, stagedOid } of this.filledViews) {
+      if (await exists(stagedOid)) await this.driver.send(`REFRESH MATERIALIZED VIEW ${qualified(relation)}`);
+    }
   }
 
   /** A view that was pointed at a relation under another name has an alias for it, which would change its stamp. */
@@ -184,6 +205,7 @@ export class Swap {
       await this.carry(found);
       this.add(found);
       if (!view.populated) return;
+      this.filledViews.push(...found);
       const inputs = await this.driver.read(`SELECT c.relkind = 'v' OR NOT c.relispopulated OR c.relrowsecurity
         FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
         JOIN pg_class c ON d.refclassid = 'pg_class'::regclass AND c.oid = d.refobjid AND c.oid <> r.ev_class
@@ -210,18 +232,24 @@ export class Swap {
   }
 
   /** Gives those of our own dependents that cannot take the new shape, and stay on the old until they are rebuilt. */
-  private async repoint(dependents: readonly Dependent[]): Promise<Dependent[]> {
+  private async repoint(dependents: readonly Dependent[], early: boolean): Promise<Dependent[]> {
+    this.postponedKeys = [];
     const leftOnOld = new Set<string>();
     for (const dependent of distinct(dependents)) {
       const { kind, oid, relation, movable, description } = dependent;
       if (this.replaced.has(oid)) continue;
       await this.onBehalfOf(dependent, async () => {
         if (!movable || kind === 'materialized view') throw new PostgresError(error('slsb may not redefine it'), '');
+        const isOurs = isSetAside(relation) || this.options.isManaged?.(relation);
+        if (early && kind === 'foreign key' && !isOurs) {
+          await this.driver.send(`ALTER TABLE ${qualified(relation)} DROP CONSTRAINT ${dependent.constraint}`);
+          this.postponedKeys.push(dependent);
+          return;
+        }
         const statement = repointStatement(dependent, this.staging.placeFor);
         try {
           await this.driver.send(`SAVEPOINT slsb_view; ${statement}; RELEASE slsb_view`);
         } catch (thrown) {
-          const isOurs = isSetAside(relation) || this.options.isManaged?.(relation);
           if (!isOurs || !isRefusal(thrown)) throw thrown;
           await this.driver.send('ROLLBACK TO slsb_view; RELEASE slsb_view');
           leftOnOld.add(description);
