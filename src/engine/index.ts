@@ -16,4 +16,5 @@ export { runHookStatements } from './run-hooks.js';
 export * from './sessions.js';
 export { Inventory } from './state/inventory.js';
 export type * from './state/records.js';
+export { alwaysHolds, converted, survives, textType } from './tables/conversion.js';
 export { verifyGuards } from './tables/steps.js';

@@ -1,7 +1,7 @@
 import { fail } from '../diagnostics/index.js';
-import { Inventory } from '../engine/index.js';
+import { alwaysHolds, converted, Inventory, survives, textType } from '../engine/index.js';
 import { quoteName, type Relation, readType } from '../sql/index.js';
-import type { Dialect, Draft, TableData } from '../targets/index.js';
+import type { Column, Dialect, Draft, TableData } from '../targets/index.js';
 import { startDraft } from './execute.js';
 import type { SessionKeeper } from './session-keeper.js';
 import { columnNamed, relationNamed } from './table-name.js';
@@ -57,20 +57,12 @@ async function loadTemporary(draft: Draft, name: string, data: TableData): Promi
 async function append(draft: Draft, dialect: Dialect, relation: Relation, data: TableData): Promise<number> {
   const table = dialect.relationName(relation);
   const columns = await draft.describe(`SELECT * FROM ${table}`);
-  const pairs = data.columns.map((from) => {
-    const to = columnNamed(columns, from.name, `"${relation.name}"`);
-    return { from, to, name: quoteName(to.name), value: `CAST(${quoteName(from.name)} AS ${uncut(to.type)})` };
-  });
   await draft.createTemporary(INCOMING, data);
-  for (const { from, to, value } of pairs) {
-    const mayRound = ['decimal', 'double'].includes(from.type.kind) && ['integer', 'decimal'].includes(to.category);
-    if (!mayRound) continue;
-    const column = quoteName(from.name);
-    const [row] = (await draft.query(`SELECT ${column} FROM ${INCOMING} WHERE ${value} <> ${column} LIMIT 1`)).rows;
-    if (row) {
-      const hint = 'widen the column with ALTER TABLE first';
-      fail(`the column "${to.name}" is ${to.type}, which would round ${row[0]}`, { hint }, 'failed');
-    }
+  const pairs: { name: string; value: string }[] = [];
+  for (const from of await draft.describe(`SELECT * FROM ${INCOMING}`)) {
+    const to = columnNamed(columns, from.name, `"${relation.name}"`);
+    await refuseLoss(draft, dialect, from, to);
+    pairs.push({ name: quoteName(to.name), value: converted(dialect, quoteName(from.name), from, uncut(to, dialect)) });
   }
   await draft.amend(relation);
   const list = (part: 'name' | 'value') => pairs.map((pair) => pair[part]).join(', ');
@@ -80,10 +72,23 @@ async function append(draft: Draft, dialect: Dialect, relation: Relation, data: 
   return changed ?? 0;
 }
 
+/** Fails with a value that the table's column would change. */
+async function refuseLoss(draft: Draft, dialect: Dialect, from: Column, to: Column): Promise<void> {
+  // Text is how a file spells JSON, a UUID or an enum's value, and the database refuses what is none.
+  if (alwaysHolds(to, from) || (from.category === 'text' && ['text', 'other'].includes(to.category))) return;
+  const value = quoteName(from.name);
+  const isKept = survives(dialect, value, from, uncut(to, dialect), dialect.casts.lenient);
+  const shown = `CAST(${value} AS ${textType(dialect).type})`;
+  const [row] = (await draft.query(`SELECT ${shown} FROM ${INCOMING} WHERE NOT (${isKept}) LIMIT 1`)).rows;
+  if (!row) return;
+  const rounds = ['decimal', 'float'].includes(from.category) && ['integer', 'decimal'].includes(to.category);
+  const message = `the column "${to.name}" is ${to.type}, which would ${rounds ? 'round' : 'change'} ${row[0]}`;
+  fail(message, { hint: 'give the column a type that holds it, with ALTER TABLE' }, 'failed');
+}
+
 /** A cast to text of a limited length cuts silently, where an insert refuses. */
-function uncut(type: string): string {
-  const known = readType(type);
-  return known?.category === 'text' && known.sizes.length > 0 ? 'varchar' : type;
+function uncut(column: Column, dialect: Dialect): Pick<Column, 'type' | 'category'> {
+  return column.category === 'text' && readType(column.type)?.sizes.length ? textType(dialect) : column;
 }
 
 function cancellable(data: TableData, signal: AbortSignal | undefined): TableData {
