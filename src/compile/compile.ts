@@ -17,6 +17,7 @@ import { CodeByNode, type Compiled } from './link/code-by-node.js';
 import { contentOf, type LinkContext, metricId } from './link/content.js';
 import { Edges } from './link/edges.js';
 import { fetchNodes } from './link/fetch-nodes.js';
+import { afterFileWriters, type WrittenFile, writtenFiles } from './link/file-writers.js';
 import { tableNames } from './link/table-names.js';
 import { fromFile } from './parse/files.js';
 import { type Parsed, type Renderable, renderAndParse } from './parse/renderable.js';
@@ -27,6 +28,7 @@ import { TestCompiler } from './tests/test-nodes.js';
 export interface Manifest extends LinkContext {
   readonly nodes: readonly Node[];
   readonly nodeCode: CodeByNode;
+  readonly writtenFiles: readonly WrittenFile[];
   /** With errors among them, nodes may be missing or incomplete. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -65,19 +67,22 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
   );
   const dynamicSnippets = built.filter((node) => node.dynamic && isSnippet(node)).map(({ id }) => id);
   const tests = new TestCompiler(context, renderings, compiled, new Set(dynamicSnippets), diagnostics);
-  const nodes = [
+  const unordered = [
     ...sources,
     ...built,
     ...metrics,
     ...(await tests.dataTests([...sources, ...built])),
     ...(await tests.unitTests()),
   ];
+  const files = writtenFiles(compiled, context);
+  const nodes = afterFileWriters(unordered, files, compiled, context);
   for (const node of nodes) environment.progress.nodes.set(node.id, node);
   const fetches = await fetchNodes(context, compiled, diagnostics);
   return {
     ...context,
     nodes: [...fetches, ...nodes],
     nodeCode: new CodeByNode(context, compiled),
+    writtenFiles: files,
     diagnostics: distinct(diagnostics),
   };
 }
@@ -103,6 +108,7 @@ async function compileNode(declaration: Declaration, context: LinkContext): Prom
     parsed: parsed && findings && { ...parsed, findings },
     content: {
       ...content,
+      statements: [...content.statements, ...other.statements],
       fetches: [...content.fetches, ...other.fetches],
       mentions: new Map([...other.mentions, ...content.mentions]),
       diagnostics,

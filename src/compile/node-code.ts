@@ -1,7 +1,7 @@
 import type { MappedText, Span } from '../diagnostics/index.js';
 import type { BuildNode, TestNode } from '../project/index.js';
 import type { Lookups, RenderMode } from '../render/index.js';
-import type { Guard, Index, StatementText } from '../sql/index.js';
+import type { Guard, Index, Relation, StatementText } from '../sql/index.js';
 
 /** Plain SQL, ready to run once its guards pass. */
 export interface Step {
@@ -43,6 +43,25 @@ export interface Reads {
   readonly functions: readonly string[];
   /** Something else that differs from run to run, such as `current_date`. */
   readonly volatile: string | undefined;
+  /** Every table and view, those of nodes too. */
+  readonly relations: readonly Relation[];
+  /** The lower-case names of all functions called, those that read `files` too. */
+  readonly calls: readonly string[];
+  readonly hasQualifiedCall: boolean;
+  /** The lower-case names of the types cast to. */
+  readonly casts: readonly string[];
+  /** The SQL that all this was found in. */
+  readonly texts: readonly string[];
+}
+
+/** What a node's hooks and script may do beside making it. */
+export interface SideEffects {
+  /** The SQL of the hooks. */
+  readonly texts: readonly string[];
+  /** The lower-case names of the other tables and views whose rows they change. */
+  readonly writes: readonly string[];
+  /** They may make, change or drop a function, an operator or a type. */
+  readonly mayDefine: boolean;
 }
 
 /** Everything that runs for one node or test, in order. */
@@ -55,9 +74,10 @@ export interface NodeCode {
   readonly indexes: readonly NodeIndex[];
   readonly after: Hooks;
   readonly reads: Reads;
+  readonly sideEffects: SideEffects;
   /** Its statements, snippets included, read the node's own relation. What its hooks read does not count. */
   readonly readsItself: boolean;
-  /** It leaves settings or temporary objects on its connection, which the next node must not inherit. */
+  /** It may leave settings or temporary objects behind, which the next node must not inherit. */
   readonly changesSession: boolean;
 }
 

@@ -1,5 +1,6 @@
 export * from './config.js';
 export { type Layout, mergeContents, readContents, slsbLayout } from './contents.js';
+export * from './file-pattern.js';
 export * from './files.js';
 export * from './load.js';
 export * from './node.js';

@@ -11,6 +11,8 @@ export type * from './metric/metric.js';
 export * from './names.js';
 export * from './naming.js';
 export * from './placeholders.js';
+export { copyDirection } from './reads/exported-file.js';
+export * from './reads/file-sites.js';
 export type * from './reads/query-reads.js';
 export { readQuery, readsOf } from './reads/read-query.js';
 export { type NamedTable, type ReadReplacement, redirectEdits, replaceReads } from './redirect.js';

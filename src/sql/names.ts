@@ -32,12 +32,30 @@ export function nameKey({ text }: Identifier): string {
   return text.toLowerCase();
 }
 
-/** `wanted`, or else the first of `wanted_2`, `wanted_3` … that is free. Adds it, in lower case, to `taken`. */
+/** PostgreSQL ignores what follows this many bytes of a name. */
+const SIGNIFICANT_BYTES = 63;
+
+/**
+ * `wanted`, or else the first of `wanted_2`, `wanted_3` … that is free, cut so that the number counts on every target.
+ * Adds it, in lower case, to `taken`.
+ */
 export function claimName(wanted: string, taken: Set<string>): string {
+  const isTaken = (name: string) =>
+    taken.has(name) || (mayBeCut(name) && [...taken].some((other) => cut(other) === cut(name)));
   let name = wanted;
-  for (let number = 2; taken.has(name.toLowerCase()); number++) name = `${wanted}_${number}`;
+  for (let number = 2; isTaken(name.toLowerCase()); number++) name = `${cut(wanted, `_${number}`.length)}_${number}`;
   taken.add(name.toLowerCase());
   return name;
+}
+
+/** Whether a target could take it for another name that starts alike. A character takes up to four bytes. */
+export function mayBeCut(name: string): boolean {
+  return Buffer.byteLength(name) > SIGNIFICANT_BYTES - 4;
+}
+
+/** The whole characters that count on every target, less `spare` bytes. */
+function cut(name: string, spare = 0): string {
+  return name.slice(0, new TextEncoder().encodeInto(name, new Uint8Array(SIGNIFICANT_BYTES - spare)).read);
 }
 
 /** Each token's key, with quoted names unquoted and in lower case too: whatever the text might use as a name. */

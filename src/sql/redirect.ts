@@ -2,7 +2,7 @@ import { type Edit, MappedText, type Text, textOf } from '../diagnostics/index.j
 import { words } from './lexer/keywords.js';
 import { isWordPart, type Quoting } from './lexer/lexer.js';
 import { type DottedName, Tokens } from './lexer/tokens.js';
-import { type Identifier, identifierSql, nameKey } from './names.js';
+import { type Identifier, identifierSql, mayBeCut, mentionedWords, nameKey } from './names.js';
 import type { TablePosition } from './reads/query-reads.js';
 import { readsOf } from './reads/read-query.js';
 
@@ -47,10 +47,27 @@ export function replaceReads(text: MappedText, replacements: readonly ReadReplac
 export function replacementEdits(text: MappedText, replacements: readonly ReadReplacement[], quoting: Quoting): Edit[] {
   const changes = replacements.filter(({ read, sql }) => textOf(sql) !== text.text.slice(read.start, read.end));
   const qualified = changes.flatMap(({ read }) => (read.unaliased && read.parts.length > 1 ? [read.parts] : []));
-  const edits = changes.map((change) => tableEdit(text, change, quoting));
+  const edits = changes.map((change) => tableEdit(text, withoutIdleAlias(text, change, changes, quoting), quoting));
   if (qualified.length === 0) return edits;
   const tables = new Set(replacements.map(({ read }) => read.start));
   return [...edits, ...qualifierEdits(new Tokens(text, quoting), qualified).filter(({ start }) => !tables.has(start))];
+}
+
+/** Two aliases that differ only after the bytes that count would clash, so a long one is kept only if it is used. */
+function withoutIdleAlias(
+  text: MappedText,
+  change: ReadReplacement,
+  all: readonly ReadReplacement[],
+  quoting: Quoting,
+): ReadReplacement {
+  const keyOf = ({ read }: ReadReplacement) => read.parts.at(-1)?.text.toLowerCase() ?? '';
+  const name = keyOf(change);
+  if (!mayBeCut(name)) return change;
+  const mentions = mentionedWords(text.text, quoting).filter((word) => word === name);
+  const isIdle = mentions.length === all.filter((other) => keyOf(other) === name).length;
+  return isIdle && !textOf(change.sql).endsWith(')')
+    ? { ...change, read: { ...change.read, unaliased: false } }
+    : change;
 }
 
 /** The edits that turn `schema.table.column` into `table.column`, for the given tables. */

@@ -19,6 +19,11 @@ export interface Session extends Queryable {
    * those that have changed since. That function also works once this session is closed.
    */
   keepSettings?(): Promise<() => Promise<void>>;
+  /**
+   * The files that the warehouse's open drafts will write when they are published, by absolute path: where the contents
+   * are until then, or undefined for a file that will be removed. It also works once this session is closed.
+   */
+  heldFiles?(): ReadonlyMap<string, string | undefined>;
   /** Creates the schemas that are missing. Safe beside other builds that do the same. */
   ensureSchemas(schemas: readonly string[]): Promise<void>;
   /** Starts work that nobody else sees until it is published. A session has one draft at a time. */

@@ -167,6 +167,13 @@ test.each([
   ["select 'now'::timestamp", "'now'"],
   ["select cast('Today' as date)", "'Today'"],
   ["from t where d > 'yesterday'", "'yesterday'"],
+  ["select coalesce(a, 'now') as ended from t", "'now'"],
+  ["select case when a then ' 10:00 Tomorrow ' end", "' 10:00 Tomorrow '"],
+  ["select '[yesterday,2030-01-01)'::daterange", "'[yesterday,2030-01-01)'"],
+  ["select 'now()' as t union all select d from t", "'now()'"],
+  ["select t::date from (select 'today' as t) q", "'today'"],
+  ["select f('buy now', 'unknown', '%today%', 'data/today.csv')", undefined],
+  ["select 't'::pg_catalog.regclass", 'regclass'],
   ["select 'today' as label, t.current_date, 1 as user from t", undefined],
 ])('what varies in %s', (sql, expected) => {
   expect(readQuery(sql, STANDARD_QUOTING).volatile).toBe(expected);

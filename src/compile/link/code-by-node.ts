@@ -5,8 +5,10 @@ import type { Guard, Probe } from '../../sql/index.js';
 import { storedName } from '../declare/declaration.js';
 import type { NodeCode, Step } from '../node-code.js';
 import { type RawStep, stepsOf } from '../parse/body.js';
+import { isSettingFunction } from '../parse/hidden-work.js';
 import { type Renderable, renderAndParse } from '../parse/renderable.js';
 import { type Content, contentOf, type LinkContext, type Owner } from './content.js';
+import { rehearseHooks } from './hook-rehearsal.js';
 import { finishHooks, NO_HOOKS, placeholderName, type RenderedHook } from './hooks.js';
 import { indexesOf } from './indexes.js';
 import { Linker, type Mocks } from './linker.js';
@@ -84,6 +86,8 @@ export class CodeByNode {
     const content = await this.content(node.id, mode);
     const { body, hooks, names } = content;
     const steps = stepsOf(body);
+    const effects =
+      declaration && hooks.findings.length > 0 ? await rehearseHooks(content, declaration, this.context, mode) : hooks;
     const linker = new Linker(this.context, names, mode.mocks);
     await this.load(linker, [...steps, ...hooks.before, ...hooks.after], mode);
 
@@ -120,12 +124,15 @@ export class CodeByNode {
       isSelf(meaning) ||
       isMentioned(meaning.node) ||
       (meaning.node?.kind === 'seed' && isMentioned(registry.sourceAt(meaning.relation)));
-    const reads = linker.readsIn([...texts, ...hooks.shaping], isInput);
+    const reads = linker.readsIn([...texts, ...effects.shaping], isInput);
     const readsOwnRows =
       declaration?.materialization.creates === 'table' &&
       !declaration.materialization.keeps &&
       body.main?.isQuery &&
       linker.relationsIn([body.main.sql]).some(isSelf);
+    const hiddenWork = body.hiddenWork ?? effects.hiddenWork;
+    const volatile = readsOwnRows ? 'its own earlier rows' : (hiddenWork ?? reads.volatile);
+    const scriptWrites = steps.flatMap(({ writes = [] }) => writes).filter(({ parts }) => !names(parts)?.node);
     return {
       before: finish(hooks.before),
       leading: body.leading.map((step) => this.step(step, linker)),
@@ -133,9 +140,17 @@ export class CodeByNode {
       trailing: body.trailing.map((step) => this.step(step, linker)),
       indexes,
       after: finish(hooks.after),
-      reads: readsOwnRows ? { ...reads, volatile: 'its own earlier rows' } : reads,
+      reads: { ...reads, volatile },
+      sideEffects: {
+        texts: effects.statements.map(({ text }) => text),
+        writes: [
+          ...effects.otherWrites,
+          ...scriptWrites.flatMap(({ parts }) => parts.at(-1)?.text.toLowerCase() ?? []),
+        ],
+        mayDefine: Boolean(body.mayDefine || effects.mayDefine),
+      },
       readsItself: linker.relationsIn(texts).some(isSelf),
-      changesSession: content.changesSession,
+      changesSession: body.changesSession || effects.changesSession || reads.functions.some(isSettingFunction),
     };
   }
 

@@ -1,4 +1,4 @@
-import { type Diagnostic, gathering, type Span } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
 import { type Fetch, rulesOf } from '../../project/index.js';
 import { type RenderMode, Scope, type Subject } from '../../render/index.js';
 import { type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
@@ -23,7 +23,8 @@ export interface LinkContext {
 export interface Content {
   readonly body: Body;
   readonly hooks: RenderedHooks;
-  readonly changesSession: boolean;
+  /** All of its SQL: that of its script, its hooks and its template's look-ups. */
+  readonly statements: readonly MappedText[];
   readonly names: TableNames;
   /** Where each dependency is written, by its id. */
   readonly mentions: ReadonlyMap<string, Span | undefined>;
@@ -83,7 +84,7 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   return {
     body,
     hooks,
-    changesSession: body.changesSession || hooks.changesSession,
+    statements: [...steps.map(({ sql }) => sql), ...hooks.statements, ...lookups],
     names,
     mentions: edges.mentions,
     writes: [...edges.writes],

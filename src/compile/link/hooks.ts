@@ -3,12 +3,15 @@ import { encodedHook, type Hook, type Project } from '../../project/index.js';
 import type { Findings, Lookups, Scope } from '../../render/index.js';
 import {
   fillPlaceholders,
+  type Identifier,
+  type Naming,
   type PlaceholderName,
   type PlaceholderValues,
   parsePlainScript,
   placeholdersIn,
   type Quoting,
   quoteName,
+  readQuery,
   type Statement,
   type StatementText,
 } from '../../sql/index.js';
@@ -16,6 +19,7 @@ import type { Declaration } from '../declare/declaration.js';
 import type { Hooks } from '../node-code.js';
 import { type Body, changesSession } from '../parse/body.js';
 import { isTransactionControl } from '../parse/group-statements.js';
+import { hiddenWork, isSettingFunction, mayDefine, maySetUnseen } from '../parse/hidden-work.js';
 import { isSetting, isTemporary } from '../parse/shared-statements.js';
 import type { TableNames } from './table-names.js';
 
@@ -24,13 +28,23 @@ export interface RenderedHook extends Hook {
   readonly template?: MappedText;
 }
 
-export interface RenderedHooks {
+/** What the text of a node's hooks shows. */
+export interface HookEffects {
+  readonly statements: readonly MappedText[];
+  /** Those of the statements that can change the node's rows, or write a file. What others read makes nothing stale. */
+  readonly shaping: readonly MappedText[];
+  /** The lower-case names of the tables and views, other than the node's, whose rows they change. */
+  readonly otherWrites: readonly string[];
+  /** The first that runs code which its text does not show, such as `a DO block`. */
+  readonly hiddenWork?: string;
+  /** They may make, change or drop a function, an operator or a type. */
+  readonly mayDefine?: boolean;
+  readonly changesSession: boolean;
+}
+
+export interface RenderedHooks extends HookEffects {
   readonly before: readonly RenderedHook[];
   readonly after: readonly RenderedHook[];
-  readonly statements: readonly MappedText[];
-  /** Those of the statements that can change the node's rows. What other hooks read makes nothing stale. */
-  readonly shaping: readonly MappedText[];
-  readonly changesSession: boolean;
   readonly findings: readonly Findings[];
 }
 
@@ -39,6 +53,7 @@ export const NOT_HOOKED: RenderedHooks = {
   after: [],
   statements: [],
   shaping: [],
+  otherWrites: [],
   changesSession: false,
   findings: [],
 };
@@ -86,28 +101,59 @@ export async function renderHooks(
     rendered.push({ sql: decoded(sql), transaction, template: scope.findings.dynamic ? hook.sql : undefined });
   }
 
-  const { naming } = newScope().environment;
-  const table = { sql: naming.relationName(node.relation), bare: node.name };
+  const sides = { before: rendered.slice(0, written.before.length), after: rendered.slice(written.before.length) };
+  return { ...sides, ...effectsOfHooks(sides, node, names, newScope().environment.naming), findings };
+}
+
+export function effectsOfHooks(
+  { before, after }: Pick<RenderedHooks, 'before' | 'after'>,
+  node: Declaration,
+  names: TableNames,
+  naming: Naming,
+): HookEffects {
+  const { quoting } = naming;
+  const table = { sql: naming.relationName(node.relation), bare: node.relation.name };
   const values = { table, indices: EVERY_COLUMN, columns: EVERY_COLUMN, from: [table] };
-  const statements = rendered
-    .flatMap(({ sql }) => fillPlaceholders(sql, values, naming.quoting))
-    .flatMap(({ text }) => parsePlainScript(text, naming.quoting).statements);
-  const writesNode = (hook: Statement) =>
-    hook.kind === 'other' && hook.writes.some(({ parts }) => names(parts)?.node?.id === node.id);
+  const scriptsOf = (hooks: readonly RenderedHook[]) =>
+    hooks
+      .flatMap(({ sql }) => fillPlaceholders(sql, values, quoting))
+      .map(({ text }) => parsePlainScript(text, quoting));
+  const [early, late] = [scriptsOf(before), scriptsOf(after)];
+  const statements = [...early, ...late].flatMap((script) => script.statements);
+  const isEarly = new Set(early.flatMap((script) => script.statements));
+  const isOwn = (parts: readonly Identifier[]) => names(parts)?.node?.id === node.id;
+  const shapes = (hook: Statement) => {
+    if (isSetting(hook) || isTemporary(hook)) return true;
+    // Before the node is made, a write to any node may be one to its input.
+    if (writtenBy(hook).some((parts) => (isEarly.has(hook) ? names(parts)?.node : isOwn(parts)))) return true;
+    const { exported, functions } = readQuery(hook.text, quoting);
+    return exported !== undefined || functions.some(isSettingFunction);
+  };
+  const unread = [...before, ...after].some(({ template }) => template)
+    ? 'a hook that asks the warehouse'
+    : [...early, ...late].some(({ diagnostics }) => diagnostics.length > 0)
+      ? 'a hook that slsb cannot read'
+      : undefined;
+  const setsUp = (hook: Statement) => changesSession(hook, quoting) || isTemporary(hook) || maySetUnseen(hook, quoting);
   return {
-    before: rendered.slice(0, written.before.length),
-    after: rendered.slice(written.before.length),
     statements: statements.map(({ text }) => text),
-    shaping: statements
-      .filter((hook) => isSetting(hook) || isTemporary(hook) || writesNode(hook))
-      .map(({ text }) => text),
-    changesSession: statements.some((hook) => changesSession(hook, naming.quoting) || isTemporary(hook)),
-    findings,
+    shaping: statements.filter(shapes).map(({ text }) => text),
+    otherWrites: statements
+      .flatMap((hook) => (hook.kind === 'other' ? hook.writes : []))
+      .flatMap(({ effect, parts }) => (effect === 'rows' && !isOwn(parts) && parts.at(-1)?.text.toLowerCase()) || []),
+    hiddenWork: statements.map(hiddenWork).find(Boolean) ?? unread,
+    mayDefine: unread !== undefined || statements.some((hook) => mayDefine(hook, quoting)),
+    changesSession: unread !== undefined || statements.some(setsUp),
   };
 }
 
+function writtenBy(hook: Statement): (readonly Identifier[])[] {
+  if (hook.kind === 'create') return [[hook.database, hook.schema, hook.name].filter((part) => part !== undefined)];
+  return hook.kind === 'other' ? hook.writes.map(({ parts }) => parts) : [];
+}
+
 /** The SQL of a hook that rendered to what `before_begin` and `after_commit` give. */
-function decoded(text: MappedText): MappedText {
+export function decoded(text: MappedText): MappedText {
   const hook = encodedHook(text.text);
   return hook ? MappedText.generated(hook.sql, text.spanOf()) : text;
 }

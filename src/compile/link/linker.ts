@@ -105,17 +105,24 @@ export class Linker {
 
   /** `isInput` tells a node that is known to come first from one that merely has the name. */
   readsIn(texts: readonly MappedText[], isInput: (meaning: Meaning) => boolean): Reads {
-    const all = [
+    const sql = [
       ...texts.map((text) => this.renamed(text)),
       ...[...this.inlined.values()].map(({ snippet }) => snippet.query),
-    ].map((text) => this.context.registry.readsOf(text));
+    ];
+    const all = sql.map((text) => this.context.registry.readsOf(text));
     const called = all.map(filesAndFunctions);
-    const outside = this.relationsIn(texts).filter((meaning) => !isInput(meaning));
+    const relations = this.relationsIn(texts);
+    const outside = relations.filter((meaning) => !isInput(meaning));
     return {
       outside: outside.map(({ relation }) => this.display(relation)),
       files: [...new Set(called.flatMap(({ files }) => files))],
       functions: [...new Set(called.flatMap(({ functions }) => functions))],
       volatile: all.find(({ volatile }) => volatile)?.volatile,
+      relations: relations.map(({ relation }) => relation),
+      calls: all.flatMap(({ functions }) => functions),
+      hasQualifiedCall: all.some(({ hasQualifiedCall }) => hasQualifiedCall),
+      casts: all.flatMap(({ casts }) => casts),
+      texts: sql.map(({ text }) => text),
     };
   }
 

@@ -14,6 +14,7 @@ import {
   type Statement,
   tokenize,
 } from '../../sql/index.js';
+import { hiddenWork, mayDefine, maySetUnseen } from './hidden-work.js';
 import type { MainStatement, NodeScript, SideStatement } from './node-script.js';
 import { isSetting, isTemporary } from './shared-statements.js';
 
@@ -38,6 +39,10 @@ export interface Body {
   /** Lower-case names. */
   readonly temporaries: ReadonlySet<string>;
   readonly changesSession: boolean;
+  /** The first statement that runs code which its text does not show, such as `a DO block`. */
+  readonly hiddenWork?: string;
+  /** It may make, change or drop a function, an operator or a type. */
+  readonly mayDefine?: boolean;
 }
 
 export const EMPTY_BODY: Body = {
@@ -85,7 +90,9 @@ export class Expander {
       metrics: [...this.metrics],
       withs: [main, ...sides].flatMap(({ directives }) => directives.with),
       temporaries: new Set(sides.flatMap((side) => (side.kind === 'create' ? side.name.text.toLowerCase() : []))),
-      changesSession: sides.some((side) => changesSession(side, this.quoting)),
+      changesSession: sides.some((side) => changesSession(side, this.quoting) || maySetUnseen(side, this.quoting)),
+      hiddenWork: sides.map(hiddenWork).find(Boolean),
+      mayDefine: sides.some((side) => mayDefine(side, this.quoting)),
     };
   }
 

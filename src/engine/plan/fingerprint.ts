@@ -6,6 +6,7 @@ import type { Workspace } from '../options.js';
 import type { Parts } from '../state/records.js';
 import { declaredShape } from '../tables/contract.js';
 import { persistedDocs } from '../tables/docs.js';
+import { Definitions } from './definitions.js';
 import { FileHashes } from './file-hashes.js';
 
 export interface Fingerprint extends Parts {
@@ -16,7 +17,7 @@ export interface Fingerprint extends Parts {
 /** Fingerprints nodes and tests. */
 export class Fingerprints {
   private readonly files: FileHashes;
-  private readonly isVolatile = new Map<string, boolean>();
+  private readonly definitions: Definitions;
   private readonly writers = new Map<string, string[]>();
 
   /** `settings` are the statements that set up every connection, which can change what any query gives. */
@@ -24,7 +25,8 @@ export class Fingerprints {
     private readonly workspace: Workspace,
     private readonly settings: readonly string[],
   ) {
-    this.files = new FileHashes(workspace.manifest.environment.project.root);
+    this.files = new FileHashes(workspace.manifest);
+    this.definitions = new Definitions(workspace);
     for (const node of workspace.graph.nodes) {
       for (const id of 'writes' in node ? node.writes : [])
         this.writers.set(id, [...(this.writers.get(id) ?? []), node.id]);
@@ -38,27 +40,26 @@ export class Fingerprints {
     return branches;
   }
 
-  /** Asks about all functions of this code in one look-up. Must come before `of`. */
+  /** Asks about all functions and types of this code together. Must come before `of`. */
   async learnFunctions(session: () => Promise<Session>, branches: readonly NodeCode[]): Promise<void> {
-    const names = [...new Set(branches.flatMap(({ reads }) => reads.functions))].filter(
-      (name) => !this.isVolatile.has(name),
-    );
-    const volatile = names.length > 0 ? await (await session()).volatileFunctions(names) : new Set();
-    for (const name of names) this.isVolatile.set(name, volatile.has(name));
+    await this.definitions.learn(session, branches);
+    if (branches.length > 0) await this.files.follow(session);
   }
 
+  /** For a file that the build itself writes, `files` and `volatile` tell how it is at the moment that they are read. */
   async of(node: BuildNode | TestNode, branches: readonly NodeCode[]): Promise<Fingerprint> {
     const { manifest, target } = this.workspace;
-    const files: Record<string, string> = {};
-    let volatile = node.config.always
+    const defined = this.definitions.usedBy(node, branches);
+    const hashes = { ...defined.hashes };
+    const volatile = node.config.always
       ? 'is set to run always'
-      : branches.map((code) => this.volatility(code)).find(Boolean);
+      : (branches.map((code) => this.volatility(code)).find(Boolean) ?? defined.volatile);
+    const patterns = new Map<string, () => string | undefined>();
     for (const pattern of branches.flatMap(({ reads }) => reads.files)) {
-      files[pattern] = (await this.files.ofPattern(pattern)) ?? '';
-      if (!files[pattern]) volatile ??= `reads ${pattern.replace(/\?.*/, '')}, whose contents cannot be checked`;
+      patterns.set(pattern, await this.files.ofPattern(pattern));
     }
     const seed = node.kind === 'test' ? undefined : node.seed;
-    if (seed) files[seed.path] = (await this.files.ofFile(seed.absolutePath)) ?? '';
+    if (seed) hashes[seed.path] = (await this.files.ofFile(seed.absolutePath)) ?? '';
     const config = Object.entries(node.config.values).filter(([key]) => !DESCRIPTIVE_KEYS.includes(key));
     const built =
       node.kind === 'test'
@@ -67,20 +68,31 @@ export class Fingerprints {
     const indexes = branches.flatMap((code) => code.indexes.map(({ span, ...index }) => index));
     const writers = this.writers.get(node.id) ?? [];
     const otherRules = node.rules.name === manifest.environment.project.rules.name ? [] : [node.rules.name];
+    const fileProblem = () => {
+      const [unchecked] = [...patterns].find(([, hash]) => !hash()) ?? [];
+      if (unchecked !== undefined) return `reads ${unchecked.replace(/\?.*/, '')}, whose contents cannot be checked`;
+      const missing = this.files.missingOutput(node.id);
+      return missing && `writes ${missing}, which is missing`;
+    };
     return {
       sql: digest(branches.map(sqlOf).join('\0\0')),
       config: digest([Object.fromEntries(config), built, indexes, writers, target.resultSettings, ...otherRules]),
       hooks: digest([this.settings, branches.map(({ before, after }) => [before.signature, after.signature])]),
-      // A path may hold a key, and is shown only as the reason for a rebuild.
-      files: Object.fromEntries(Object.entries(files).filter(([, hash]) => hash)),
-      volatile,
+      get files() {
+        const all = [...Object.entries(hashes), ...[...patterns].map(([pattern, hash]) => [pattern, hash()])];
+        // A path may hold a key, and is shown only as the reason for a rebuild.
+        return Object.fromEntries(all.filter(([, hash]) => hash));
+      },
+      get volatile() {
+        return volatile ?? fileProblem();
+      },
     };
   }
 
   private volatility({ reads }: NodeCode): string | undefined {
     if (reads.outside[0] !== undefined) return `reads the outside table ${reads.outside[0]}`;
     if (reads.volatile) return `uses ${reads.volatile}`;
-    const name = reads.functions.find((candidate) => this.isVolatile.get(candidate) !== false);
+    const name = reads.functions.find((candidate) => this.definitions.isVolatile(candidate));
     return name && `calls ${name}(), which may give another result each time`;
   }
 }

@@ -9,6 +9,12 @@ export interface QueryReads {
   readonly files: readonly FileRead[];
   /** The lower-case names, without schema, of all functions called, table functions too. Each once. */
   readonly functions: readonly string[];
+  /** Whether the name of one of them follows a dot. */
+  readonly hasQualifiedCall: boolean;
+  /** The lower-case names, without schema, of the types cast to. Each once. */
+  readonly casts: readonly string[];
+  /** Where the first statement writes to, if it is `COPY … TO` or `EXPORT DATABASE`. */
+  readonly exported: ExportedFile | undefined;
   /** The first thing that may differ between runs and is no call, such as `current_date` or `TABLESAMPLE`. */
   readonly volatile: string | undefined;
   readonly ctes: readonly Cte[];
@@ -48,6 +54,14 @@ export type Literal =
 
 export interface FileRead {
   readonly path: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface ExportedFile {
+  /** Undefined where an expression gives it. */
+  readonly path: string | undefined;
+  readonly isFolder: boolean;
   readonly start: number;
   readonly end: number;
 }

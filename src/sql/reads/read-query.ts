@@ -4,8 +4,9 @@ import type { Quoting } from '../lexer/lexer.js';
 import { unquote } from '../lexer/strings.js';
 import { isCloser, isOpener, Tokens } from '../lexer/tokens.js';
 import { type WithClause, withClauseAt } from '../statements/with-clause.js';
-import { calledFunction, volatileSyntax } from './calls.js';
+import { calledFunction, castType, volatileSyntax } from './calls.js';
 import { CteScope, type NameRules, type OpenCte } from './cte-scope.js';
+import { exportedFile } from './exported-file.js';
 import { callArguments } from './literal.js';
 import type { FileRead, QueryReads, TableFunctionCall, TablePosition } from './query-reads.js';
 import { aliasAt, endsFromClause, isFromClause, isTableQuery } from './table-syntax.js';
@@ -48,7 +49,9 @@ class ReadScanner {
   private readonly tableFunctions: TableFunctionCall[] = [];
   private readonly files: FileRead[] = [];
   private readonly functions = new Set<string>();
+  private readonly casts = new Set<string>();
   private readonly ctes: OpenCte[] = [];
+  private hasQualifiedCall = false;
   private volatile: string | undefined;
   private readonly scope: CteScope;
   private readonly outer: Frame[] = [];
@@ -68,8 +71,9 @@ class ReadScanner {
 
   scan(): QueryReads {
     for (let at = 0; at < this.tokens.length; ) at = this.step(at);
-    const { relations, tableFunctions, files, volatile, ctes } = this;
-    return { relations, tableFunctions, files, functions: [...this.functions], volatile, ctes };
+    const { tokens, relations, tableFunctions, files, hasQualifiedCall, volatile, ctes } = this;
+    const [functions, casts, exported] = [[...this.functions], [...this.casts], exportedFile(tokens, tokens.all)];
+    return { relations, tableFunctions, files, functions, hasQualifiedCall, casts, exported, volatile, ctes };
   }
 
   /** Takes in the token at `at`, and gives the index of the next one to look at. */
@@ -95,9 +99,11 @@ class ReadScanner {
     } else if (tokens.kind(at) !== 'symbol') {
       const called = calledFunction(tokens, at);
       this.volatile ??= volatileSyntax(tokens, at);
+      const type = castType(tokens, at, frame.opener);
+      if (type !== undefined) this.casts.add(type);
       const next = this.keyword(at);
       if (next !== undefined) return next;
-      if (called !== undefined) this.functions.add(called);
+      if (called !== undefined) this.call(called, at);
     }
     return at + 1;
   }
@@ -276,9 +282,16 @@ class ReadScanner {
     const position = this.position(at, takesAlias && !aliasAt(tokens, after).found);
     const end = tokens.end(after - 1);
     this.tableFunctions.push({ ...position, end, name, arguments: callArguments(tokens, opener) });
-    this.functions.add(name);
+    this.call(name, opener - 1);
+    // As an aggregate it is harmless. In this place DuckDB gives it a table by name.
+    if (name === 'histogram') this.volatile ??= 'the table function histogram';
     this.skipAliasAt(after);
     return opener;
+  }
+
+  private call(name: string, at: number): void {
+    this.functions.add(name);
+    this.hasQualifiedCall ||= this.tokens.key(at - 1) === '.';
   }
 
   private skipAliasAt(at: number): void {

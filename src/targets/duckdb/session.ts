@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
 import { DatabaseError } from '../database-error.js';
-import type { Draft } from '../draft.js';
+import type { Draft, DraftOptions } from '../draft.js';
 import type { CatalogRelation } from '../relations.js';
 import type { Session } from '../session.js';
 import type { DuckDBDialect } from './dialect.js';
@@ -10,6 +10,8 @@ import type { DuckDBDriver } from './driver/driver.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
 import { DuckDBDraft } from './publishing/draft.js';
+import { HeldFiles } from './publishing/held-files.js';
+import type { DuckDBSettings } from './settings.js';
 
 const RELATIONS = `
   SELECT schema_name, table_name, 'table', estimated_size FROM duckdb_tables() WHERE database_name = current_database()
@@ -17,10 +19,19 @@ const RELATIONS = `
   SELECT schema_name, view_name, 'view', NULL FROM duckdb_views()
   WHERE database_name = current_database() AND NOT internal`;
 
+/** What the sessions of one warehouse share. */
+interface Shared {
+  readonly settings: DuckDBSettings;
+  /** Those of the open drafts that have written any. */
+  readonly heldFiles: Set<HeldFiles>;
+  keepSettings(): Promise<() => Promise<void>>;
+}
+
 export class DuckDBSession implements Session {
   constructor(
     private readonly driver: DuckDBDriver,
     private readonly dialect: DuckDBDialect,
+    private readonly shared: Shared,
   ) {}
 
   query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
@@ -53,6 +64,14 @@ export class DuckDBSession implements Session {
     return findVolatile(this.driver, names);
   }
 
+  keepSettings(): Promise<() => Promise<void>> {
+    return this.shared.keepSettings();
+  }
+
+  heldFiles(): ReadonlyMap<string, string | undefined> {
+    return new Map([...this.shared.heldFiles].flatMap(({ changes }) => [...changes]));
+  }
+
   async ensureSchemas(schemas: readonly string[]): Promise<void> {
     for (const schema of new Set(schemas)) {
       const create = () => this.driver.execute(`CREATE SCHEMA IF NOT EXISTS ${this.dialect.schemaName(schema)}`);
@@ -64,9 +83,11 @@ export class DuckDBSession implements Session {
     }
   }
 
-  async draft(): Promise<Draft> {
+  /** Only a build passes options. Ad hoc work reads the files that it writes at once, and may never publish. */
+  async draft(options?: DraftOptions): Promise<Draft> {
+    const { settings, heldFiles } = this.shared;
     await this.driver.begin();
-    return new DuckDBDraft(this.driver, this.dialect);
+    return new DuckDBDraft(this.driver, this.dialect, settings, options && new HeldFiles(settings.root, heldFiles));
   }
 
   cancel(): Promise<void> {

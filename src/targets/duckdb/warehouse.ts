@@ -6,6 +6,9 @@ import type { OpenOptions, Seal, Warehouse } from '../target.js';
 import type { DuckDBDialect } from './dialect.js';
 import { DuckDBDriver } from './driver/driver.js';
 import { type HeldInstance, holdInstance, type MemoryDatabase } from './driver/instance.js';
+import { ProjectPaths } from './driver/project-paths.js';
+import { keepSettings } from './kept-settings.js';
+import type { HeldFiles } from './publishing/held-files.js';
 import { sealOf } from './seal.js';
 import { DuckDBSession } from './session.js';
 import type { Attachment, DuckDBSettings } from './settings.js';
@@ -31,6 +34,9 @@ class DuckDBWarehouse implements Warehouse {
   seal: Seal | undefined;
   private readonly drivers = new Set<DuckDBDriver>();
   private readonly localSettings: string[] = [];
+  private readonly paths: ProjectPaths;
+  private readonly heldFiles = new Set<HeldFiles>();
+  private viewsChecked: Promise<void> | undefined;
   private schemaExists = true;
   private closing: Promise<void> | undefined;
 
@@ -39,7 +45,9 @@ class DuckDBWarehouse implements Warehouse {
     private readonly settings: DuckDBSettings,
     private readonly dialect: DuckDBDialect,
     private readonly reading: boolean,
-  ) {}
+  ) {
+    this.paths = new ProjectPaths(settings);
+  }
 
   /** Sets up what all connections share. */
   async prepare({ access }: OpenOptions): Promise<void> {
@@ -75,11 +83,20 @@ class DuckDBWarehouse implements Warehouse {
     for (const statement of this.schemaExists ? this.dialect.sessionStatements() : []) await driver.execute(statement);
     for (const statement of this.localSettings) await driver.execute(statement);
     if (this.held.needsGuard) await driver.forbidWrites();
-    return new DuckDBSession(driver, this.dialect);
+    this.viewsChecked ??= this.paths.checkViews((sql) => driver.queryAsWritten(sql));
+    await this.viewsChecked;
+    return new DuckDBSession(driver, this.dialect, {
+      settings: this.settings,
+      heldFiles: this.heldFiles,
+      keepSettings: () => keepSettings(() => this.newDriver(), this.settings),
+    });
   }
 
   close(): Promise<void> {
-    this.closing ??= Promise.all([...this.drivers].map((driver) => driver.close())).then(() => this.held.release());
+    this.closing ??= Promise.all([...this.drivers].map((driver) => driver.close())).then(() => {
+      for (const files of this.heldFiles) files.clear();
+      this.held.release();
+    });
     return this.closing;
   }
 
@@ -95,7 +112,7 @@ class DuckDBWarehouse implements Warehouse {
   }
 
   private async newDriver(): Promise<DuckDBDriver> {
-    const driver: DuckDBDriver = new DuckDBDriver(await this.held.instance.connect(), this.settings, () =>
+    const driver: DuckDBDriver = new DuckDBDriver(await this.held.instance.connect(), this.settings, this.paths, () =>
       this.drivers.delete(driver),
     );
     this.drivers.add(driver);

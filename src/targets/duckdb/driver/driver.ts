@@ -14,6 +14,7 @@ import { withAbsoluteNames } from './absolute-names.js';
 import { columnsOf, rowsOf } from './cells.js';
 import { translateError } from './errors.js';
 import { bindable } from './parameters.js';
+import type { ProjectPaths } from './project-paths.js';
 
 const INTERRUPT_EVERY_MS = 10;
 const WRITING = new Set(['insert', 'update', 'delete', 'merge', 'call']);
@@ -30,6 +31,7 @@ export class DuckDBDriver {
   constructor(
     private readonly connection: DuckDBConnection,
     private readonly settings: DuckDBSettings,
+    private readonly paths: ProjectPaths,
     private readonly onClose: () => void,
   ) {}
 
@@ -39,13 +41,20 @@ export class DuckDBDriver {
   }
 
   async query(statement: Text, parameters: readonly Cell[] = []): Promise<QueryResult> {
+    const placed = this.paths.concern(statement) ? await this.place(statement, parameters) : statement;
+    return this.queryAsWritten(placed, parameters);
+  }
+
+  /** Leaves paths as they are. */
+  async queryAsWritten(statement: Text, parameters: readonly Cell[] = []): Promise<QueryResult> {
     const sent = withAbsoluteNames(statement, this.settings);
     const bound = bindable(parameters);
     return this.use(sent, async (connection) => resultOf(await connection.run(textOf(sent), ...bound)));
   }
 
-  describe(statement: Text): Promise<Column[]> {
-    const sent = withAbsoluteNames(statement, this.settings);
+  async describe(statement: Text): Promise<Column[]> {
+    const placed = this.paths.concern(statement) ? await this.place(statement) : statement;
+    const sent = withAbsoluteNames(placed, this.settings);
     return this.use(sent, async (connection) => {
       const prepared = await connection.prepare(textOf(sent));
       try {
@@ -58,7 +67,8 @@ export class DuckDBDriver {
   }
 
   async stream(statement: Text, parameters: readonly Cell[] = []): Promise<RowStream> {
-    const sent = withAbsoluteNames(statement, this.settings);
+    const placed = this.paths.concern(statement) ? await this.place(statement, parameters) : statement;
+    const sent = withAbsoluteNames(placed, this.settings);
     const sql = textOf(sent);
     const result = await this.use(sent, async (connection) => {
       if (codeTokens(sql, STANDARD_QUOTING).every(({ key }) => key === ';')) return connection.run(sql);
@@ -132,6 +142,13 @@ export class DuckDBDriver {
     this.onClose();
   }
 
+  private async place(statement: Text, parameters: readonly Cell[] = []): Promise<Text> {
+    const { cancellations } = this;
+    const placed = await this.paths.place(statement, parameters, (sql) => this.queryAsWritten(sql));
+    if (this.cancellations !== cancellations) throw new DatabaseError(error('the statement was cancelled'));
+    return placed;
+  }
+
   private async *batches(sent: Text, parameters: readonly Cell[], result: DuckDBResult): AsyncIterable<readonly Row[]> {
     const { cancellations } = this;
     const givesRows = result.returnType === ResultReturnType.QUERY_RESULT;
@@ -153,7 +170,10 @@ export class DuckDBDriver {
     const tokens = codeTokens(textOf(sent), STANDARD_QUOTING);
     const last = tokens.slice(statementRanges(tokens).at(-1)?.from);
     if (!last.some(({ key }) => WRITING.has(key))) {
-      await this.query(mapped`EXPLAIN ANALYZE ${MappedText.from(sent).slice(last[0]?.start ?? 0)}`, parameters);
+      await this.queryAsWritten(
+        mapped`EXPLAIN ANALYZE ${MappedText.from(sent).slice(last[0]?.start ?? 0)}`,
+        parameters,
+      );
     }
     throw new DatabaseError(error('the query failed after its first rows'));
   }

@@ -9,6 +9,9 @@ import type { TableData } from '../../table-data.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { type LoadedTable, loadRows } from '../load.js';
+import type { DuckDBSettings } from '../settings.js';
+import { Exports } from './exports.js';
+import type { HeldFiles } from './held-files.js';
 import { InPlaceChanges } from './in-place-changes.js';
 
 /** One transaction. DuckDB's catalog is transactional, so relations are replaced under their own names. */
@@ -18,24 +21,32 @@ export class DuckDBDraft implements Draft {
   /** Everything done so far. DuckDB has no savepoints, so this is the only way back into an aborted transaction. */
   private readonly journal: (() => Promise<unknown>)[] = [];
   private readonly inPlaceChanges: InPlaceChanges;
+  private readonly exports: Exports | undefined;
   private open = true;
 
+  /** Without `files`, a file is written at once. */
   constructor(
     private readonly driver: DuckDBDriver,
     private readonly dialect: DuckDBDialect,
+    settings: DuckDBSettings,
+    files: HeldFiles | undefined,
   ) {
+    this.exports = files && new Exports(driver, settings, files, this);
     this.inPlaceChanges = new InPlaceChanges(dialect, (statement) => this.run(statement));
   }
 
   async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
     const sent = withoutTransactionControl(statement, STANDARD_QUOTING);
+    const exporting = this.exports?.take(sent, parameters);
+    if (exporting) return exporting;
     await this.inPlaceChanges.before(textOf(sent));
     return this.run(sent, parameters);
   }
 
   async describe(statement: Text): Promise<Column[]> {
     try {
-      return await this.driver.describe(withoutTransactionControl(statement, STANDARD_QUOTING));
+      const sent = withoutTransactionControl(statement, STANDARD_QUOTING);
+      return await this.driver.describe(this.exports?.areWaiting ? await this.exports.seenBy(sent) : sent);
     } catch (thrown) {
       await this.driver.execute('SELECT 1').catch(() => this.replay());
       throw thrown;
@@ -88,7 +99,8 @@ export class DuckDBDraft implements Draft {
   async publish(bookkeeping: readonly string[]): Promise<void> {
     await this.inPlaceChanges.finish();
     const drops = [...this.temporaries].map((name) => `DROP TABLE IF EXISTS ${temporaryName(name)}`);
-    await this.driver.commit([...bookkeeping, ...drops]);
+    const commit = () => this.driver.commit([...bookkeeping, ...drops]);
+    await (this.exports?.areWaiting ? this.exports.publish(commit) : commit());
     this.open = false;
   }
 
@@ -96,6 +108,7 @@ export class DuckDBDraft implements Draft {
     if (!this.open) return;
     this.open = false;
     await this.driver.rollBack();
+    this.exports?.discard();
   }
 
   /** The view must go before the table can have its name, but the table's query may read the view. */
@@ -112,8 +125,9 @@ export class DuckDBDraft implements Draft {
     return changed;
   }
 
-  private run(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
-    return this.record(() => this.driver.query(statement, parameters));
+  private async run(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
+    const sent = this.exports?.areWaiting ? await this.exports.beforeRunning(statement, parameters) : statement;
+    return this.record(() => this.driver.query(sent, parameters));
   }
 
   private fill(table: LoadedTable, data: TableData): Promise<number> {

@@ -9,7 +9,7 @@ const SYNTAX = new Set(
 
 /**
  * Built-in functions that are STABLE only because they follow settings, such as the time zone or the locale.
- * `age` reads the clock only when it has one argument, which `readQuery` reports.
+ * `age` reads the clock only when it has one argument, which `readQuery` reports. `set_config` counts as a SET.
  */
 const FOLLOWS_SETTINGS = new RegExp(
   `^(${`to_(char|date|timestamp|number|jsonb?|tsvector) \\w*to_tsquery ts_headline concat(_ws)? format length
@@ -32,8 +32,8 @@ export async function findVolatile(driver: PostgresDriver, names: readonly strin
   const known = new Set(overloads.map(([name]) => name));
   const volatile = new Set(wanted.filter((name) => !known.has(name)));
   for (const [name, volatility, builtIn] of overloads) {
-    const steady = volatility === 'i' || (volatility === 's' && builtIn && FOLLOWS_SETTINGS.test(String(name)));
-    if (!steady) volatile.add(String(name));
+    const follows = (volatility === 's' && FOLLOWS_SETTINGS.test(String(name))) || name === 'set_config';
+    if (volatility !== 'i' && !(builtIn && follows)) volatile.add(String(name));
   }
   return volatile;
 }
