@@ -99,6 +99,20 @@ describe.each([
     expect(await db.rows('select * from a, w')).toEqual([[1, 1]]);
   });
 
+  test('a query of the table keeps no reader waiting', async () => {
+    const db = await open(makesSchemas);
+    const a = db.qualified('a');
+    await db.build('a', 'select 1 as x');
+    const spec = await db.spec('a', 'select 2 as x');
+    await db.inDraft(async (draft) => {
+      await draft.create(spec);
+      await draft.query(`alter table ${a} add y int default 3`);
+      expect(await draft.describe(`select * from ${a}`)).toHaveLength(2);
+      expect(await first(draft, `select a.x + ${a}.y from ${a}`)).toBe(5);
+      expect(await db.isLocked('a')).toBe(false);
+    });
+  });
+
   test('a draft stages and swaps again and again, and tells the stamps that others will see', async () => {
     const db = await open(makesSchemas);
     for (const name of ['a', 'b']) await db.build(name, 'select 1 as x');
@@ -313,6 +327,23 @@ describe.each([
     });
   });
 });
+
+test.each([0, 3, 10_001])(
+  'a draft tells the stamps of a table of %d rows, and of what a hook has dropped',
+  async (rows) => {
+    const db = await openAt(postgresTarget.create());
+    for (const hook of ['select 1', 'drop table b']) {
+      const specs = [await db.spec('a', `select generate_series(1, ${rows}) as x`), await db.spec('b', 'select')];
+      const relations = specs.map(({ relation, kind }) => ({ ...relation, kind }));
+      const stamps = await db.inDraft(async (draft) => {
+        for (const spec of specs) await draft.create(spec);
+        await draft.query(hook);
+        return draft.stamps?.(relations);
+      });
+      expect(stamps).toEqual(await db.session.stamps(relations));
+    }
+  },
+);
 
 test('grants give the use of a schema only if slsb made it', async () => {
   const db = await openAt(postgresTarget.create());

@@ -6,7 +6,7 @@ export const STAGING_PREFIX = '_slsb_stage_';
 const RANDOM_BYTES = 8;
 /** Of what `newStagingName` puts before a relation's own name. */
 export const STAGING_NAME_LENGTH = STAGING_PREFIX.length + 2 * RANDOM_BYTES + 1;
-const LONGEST_NAME = 63;
+export const LONGEST_NAME = 63;
 
 /** Holds a draft's new relations. It is made and dropped inside the draft's transaction, so nobody else sees it. */
 export function newStagingSchema(): string {

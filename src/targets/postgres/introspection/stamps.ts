@@ -1,29 +1,29 @@
+import { type Cell, quoteString } from '../../../sql/index.js';
 import { digest } from '../../generated-name.js';
 import type { CatalogRelation } from '../../relations.js';
 import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
+import { hasCode } from '../driver/errors.js';
 
 /** Up to this many rows, every write to a table shows. Statistics would be cheaper, but they lag and get reset. */
 const SMALL_TABLE = 10_000;
 /** Each table read takes a slot in the server's lock table until the query ends. */
 const TABLES_A_QUERY = 100;
+/** Up to this many relations, a plain query for each takes less planning than the look-up for any number. */
+const FEW = 4;
+/** The relation is gone, of another kind, or may not be read. */
+const NOT_AS_EXPECTED = ['42P01', '42703', '42501', '55000'];
 
 /**
  * A view's stamp is its definition. A table's is its identity, its columns and, if it is small, the transactions that
- * wrote its rows. VACUUM and ANALYZE change none of these. `setPath` runs first, as a view is printed for the search path.
+ * wrote its rows. VACUUM and ANALYZE change none of these.
  */
-export async function readStamps(
-  driver: PostgresDriver,
-  relations: readonly CatalogRelation[],
-  setPath?: string,
-): Promise<string[]> {
+export async function readStamps(driver: PostgresDriver, relations: readonly CatalogRelation[]): Promise<string[]> {
   if (relations.length === 0) return [];
-  if (setPath && relations.some(({ kind }) => kind === 'view')) await driver.send(setPath);
   const shapes = await driver.read(
     `SELECT c.oid, c.relkind IN ('r', 'p', 'm') AND c.relispopulated AND has_table_privilege(c.oid, 'SELECT')
         AND has_schema_privilege(c.relnamespace, 'USAGE'),
-      (SELECT string_agg(concat(attname, ' ', atttypid, ' ', atttypmod), ',' ORDER BY attnum)
-        FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0),
+      ${columnsOf('c.oid')},
       CASE WHEN c.relkind = 'v' THEN pg_get_viewdef(c.oid) END
     FROM unnest($1::name[], $2::name[]) WITH ORDINALITY AS wanted (schema, name, at)
     LEFT JOIN pg_namespace n ON n.nspname = wanted.schema
@@ -38,7 +38,7 @@ export async function readStamps(
   for (let start = 0; start < selects.length; start += TABLES_A_QUERY) {
     const rows = selects.slice(start, start + TABLES_A_QUERY).join(' UNION ALL ');
     const sums = await driver.read(`SELECT at, count(*), sum(xmin::text::bigint) FROM (${rows}) r GROUP BY at`);
-    for (const [at, count, sum] of sums) contents.set(at, Number(count) > SMALL_TABLE ? 'large' : `${count} ${sum}`);
+    for (const [at, count, sum] of sums) contents.set(at, contentsOf(count, sum));
   }
   return shapes.map(([oid, , columns, definition], at) => {
     if (oid === null) return '';
@@ -46,6 +46,49 @@ export async function readStamps(
       typeof definition === 'string' ? withoutOldRelationSchemas(definition) : [oid, columns, contents.get(at)],
     );
   });
+}
+
+/** The same stamps, inside the transaction that made the relations. `setPath` gives the path for which views are printed. */
+export async function readOwnStamps(
+  driver: PostgresDriver,
+  relations: readonly CatalogRelation[],
+  setPath: string,
+): Promise<string[]> {
+  if (relations.length <= FEW) {
+    try {
+      const results = await driver.send([setPath, 'SAVEPOINT slsb_stamps', ...relations.map(ownStampQuery)].join(';'));
+      const rows = results.slice(2).map(({ rows: [row = []] }) => row);
+      if (rows.every(([first]) => first !== null)) {
+        return rows.map(([first, columns, count, sum]) =>
+          digest(
+            columns === undefined
+              ? withoutOldRelationSchemas(first)
+              : [first, columns, Number(count) > 0 ? contentsOf(count, sum) : undefined],
+          ),
+        );
+      }
+    } catch (thrown) {
+      if (!hasCode(thrown, ...NOT_AS_EXPECTED)) throw thrown;
+      await driver.send('ROLLBACK TO slsb_stamps');
+    }
+  } else await driver.send(setPath);
+  return readStamps(driver, relations);
+}
+
+function ownStampQuery(relation: CatalogRelation): string {
+  const oid = `${quoteString(qualified(relation))}::regclass::oid`;
+  if (relation.kind === 'view') return `SELECT pg_get_viewdef(${oid})`;
+  return `SELECT ${oid}, ${columnsOf(oid)}, count(*), sum(xmin::text::bigint)
+    FROM (SELECT xmin FROM ${qualified(relation)} LIMIT ${SMALL_TABLE + 1}) r`;
+}
+
+function columnsOf(oid: string): string {
+  return `(SELECT string_agg(concat(attname, ' ', atttypid, ' ', atttypmod), ',' ORDER BY attnum)
+    FROM pg_attribute WHERE attrelid = ${oid} AND attnum > 0)`;
+}
+
+function contentsOf(count: Cell | undefined, sum: Cell | undefined): string {
+  return Number(count) > SMALL_TABLE ? 'large' : `${count} ${sum}`;
 }
 
 /** A view is still the same when the table that it reads was replaced, and is kept for it. */

@@ -11,7 +11,7 @@ import { createStatement, qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { copyRows } from '../driver/protocol.js';
 import type { SearchPath } from '../introspection/search-path.js';
-import { readStamps } from '../introspection/stamps.js';
+import { readOwnStamps } from '../introspection/stamps.js';
 import type { SessionParts } from '../session-parts.js';
 import type { Grants } from '../settings.js';
 import { definitionBeside } from './beside.js';
@@ -60,7 +60,7 @@ export class PostgresDraft implements Draft {
     private readonly staging: Staging,
   ) {
     this.driver = parts.driver;
-    this.inPlaceChanges = new InPlaceChanges(this.driver, staging);
+    this.inPlaceChanges = new InPlaceChanges(this.driver, staging, parts.settings);
     this.reach = new Reach(this.driver, staging);
     this.access = new CarriedAccess(this.driver);
     this.hooks = new Hooks(this.driver, staging, this.access);
@@ -178,7 +178,7 @@ export class PostgresDraft implements Draft {
 
   async stamps(relations: readonly CatalogRelation[]): Promise<string[]> {
     await this.finish();
-    return readStamps(this.driver, relations, this.firstPath);
+    return readOwnStamps(this.driver, relations, this.firstPath);
   }
 
   async publish(bookkeeping: readonly string[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { type Text, textOf } from '../../../diagnostics/index.js';
 import { quoteString, type Row, words } from '../../../sql/index.js';
 import type { PostgresDriver } from '../driver/driver.js';
-import { isSetAside } from '../own-schemas.js';
+import { cutToBytes, isSetAside, LONGEST_NAME } from '../own-schemas.js';
 import { type Mention, mentionsOf, type Use } from './mentions.js';
 import type { Staging } from './staging.js';
 
@@ -95,7 +95,7 @@ export class Reach {
     for (let level = this.unseen(mentions); level.length > 0; ) {
       if (staging.beside && level.some((mention) => this.namesStaged(mention))) return false;
       const next: Mention[] = [];
-      for (const [use, schema, name, hiddenCode, definition] of await this.lookUp(level)) {
+      for (const [use, schema, name, hiddenCode, definition] of await this.lookUp(await this.doubtful(level))) {
         const relation = { schema: String(schema), name: String(name) };
         const isOld = staging.get(relation) !== undefined;
         if (hiddenCode || isOld || (use === 'drops' && isSetAside(relation))) return false;
@@ -122,8 +122,35 @@ export class Reach {
     });
   }
 
+  /** Leaves out what no object of that name makes doubtful, in any schema. This is much cheaper to plan than `lookUp`. */
+  private async doubtful(mentions: readonly Mention[]): Promise<Mention[]> {
+    const among = (column: string, ...uses: Use[]) => {
+      const names = mentions.filter(({ use }) => uses.includes(use)).map(({ name }) => quoteString(name));
+      return names.length > 0 ? `${column} = ANY (ARRAY[${names.join(', ')}]::name[])` : 'false';
+    };
+    const rows = await this.driver.read(`
+      SELECT relname FROM pg_class WHERE ${among('relname', 'reads', 'names')}
+        AND (oid < 16384 OR relkind <> 'r' OR relrowsecurity OR relhassubclass OR relispartition)
+      UNION ALL SELECT proname FROM pg_proc WHERE ${among('proname', 'calls', 'field')}
+        AND (oid >= 16384 OR provolatile <> 'i' OR starts_with(proname, 'pg_'))
+      UNION ALL SELECT typname FROM pg_type WHERE ${among('typname', 'casts')} AND oid >= 16384
+      UNION ALL SELECT oprname FROM pg_operator WHERE oid >= 16384`);
+    const names = [...new Set(rows.map(String))];
+    return mentions.filter((mention) => {
+      const { use, name } = mention;
+      if (use === 'operators') return names.some((operator) => name.includes(operator));
+      return (
+        use === 'writes' ||
+        use === 'drops' ||
+        names.includes(cutToBytes(name, LONGEST_NAME)) ||
+        this.namesStaged(mention)
+      );
+    });
+  }
+
   /** Printing a view locks what it reads, which a swap elsewhere may be waiting for, so the locks are let go. */
-  private lookUp(mentions: readonly Mention[]): Promise<Row[]> {
+  private async lookUp(mentions: readonly Mention[]): Promise<Row[]> {
+    if (mentions.length === 0) return [];
     const selects = Object.entries(QUERIES).flatMap(([use, query]) => {
       const rows = mentions.filter((mention) => mention.use === use).map(wantedRow);
       if (rows.length === 0) return [];

@@ -14,6 +14,7 @@ import { qualified, storedName } from '../dialect.js';
 import { newStagingName, newStagingSchema } from '../own-schemas.js';
 import { redirect } from './redirect.js';
 
+const WRITES = words('into update delete');
 const CHANGES_COLUMNS = words('add alter drop');
 /** These make something that has a name in the schema, or name another relation. */
 const MAKES_OBJECT = words('constraint primary unique exclude references');
@@ -96,10 +97,10 @@ export class Staging {
 
   /**
    * A user's statement, made to name the staged relations. Those that are beside the old ones have other names, which
-   * would show in what the statement makes, so only a change of columns is sent to them.
+   * would show in what the statement makes, so only a query or a change of columns is sent to them.
    */
   redirect(statement: Text): Text {
-    if (!this.inUse || (this.beside && !onlyChangesColumns(statement))) return statement;
+    if (!this.inUse || (this.beside && !onlyReadsOrChangesColumns(statement))) return statement;
     const { database, placeFor } = this;
     const [schema = ''] = this.path;
     const home = this.schemas.has(schema) ? schema : undefined;
@@ -121,11 +122,13 @@ export class Staging {
   }
 }
 
-function onlyChangesColumns(statement: Text): boolean {
+function onlyReadsOrChangesColumns(statement: Text): boolean {
   const tokens = new Tokens(textOf(statement), STANDARD_QUOTING);
   return statementRanges(tokens.code).every((range) => {
-    const action = alteredTable(tokens, range)?.action;
-    return action !== undefined && CHANGES_COLUMNS.has(action[0] ?? '') && !action.some((key) => MAKES_OBJECT.has(key));
+    const keys = tokens.keys(range);
+    if (keys[0] === 'select' || keys[0] === 'with') return !keys.some((key) => WRITES.has(key));
+    const action = alteredTable(tokens, range)?.action ?? [];
+    return CHANGES_COLUMNS.has(action[0] ?? '') && !action.some((key) => MAKES_OBJECT.has(key));
   });
 }
 
