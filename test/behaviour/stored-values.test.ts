@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { TestProject } from '../support/project.js';
 import { duckdbTarget, having, postgresTarget, type TestTarget, testTargets } from '../support/targets.js';
@@ -176,6 +177,39 @@ describe.each(testTargets.flatMap((target) => having('postgres-sql', target)))('
     const made = (await p.rows(`select ${list}`)).flat();
     expect(made).toHaveLength(14);
     expect(made.filter((sql) => String(sql).includes("'A'"))).toHaveLength(2);
+  });
+
+  it('makes new indexes beside a key whose type changes, and from a hook', async () => {
+    const p = await built(target, incremental("unique_key='id'"), 'select 1 as id, 1 as v');
+    await p.ok('query', 'alter table m add primary key (id)');
+    const indexed = (more = '') => incremental(`unique_key='id', indexes=[{'columns': ['id', 'v']}]${more}`);
+    p.write({ ...indexed(), ...source('select 2.5 as id, 1 as v') });
+    await p.build();
+    const list =
+      target === duckdbTarget
+        ? 'duckdb_indexes()'
+        : "pg_indexes where schemaname = current_schema() and indexname <> 'm_pkey'";
+    expect(await p.rows(`select count(*) from ${list}`)).toEqual([[1]]);
+    p.write(
+      indexed(", post_hook=['update {{ this }} set w = 2', 'create index if not exists by_v on {{ this }} (v)']"),
+    );
+    await p.ok('query', 'alter table m add column w integer');
+    p.write(source('select 2.5 as id, 1 as v, 1 as w'));
+    await p.build();
+    expect(await p.rows(`select count(*) from ${list}`)).toEqual([[2]]);
+    expect((await p.rows('select w from m')).flat()).toEqual([2, 2]);
+  });
+
+  it("loads rows with the manual's filter after an empty first build", async () => {
+    const manual = fs.readFileSync(new URL('../../docs/incremental.md', import.meta.url), 'utf8');
+    const files = { 'models/order_log.sql': /```sql\n([^`]*)/.exec(manual)?.[1] ?? '' };
+    const header = 'id,ordered_on,status\n';
+    const p = new TestProject({ ...files, 'seeds/orders.csv': header }, { target });
+    await p.build();
+    await p.build();
+    p.write({ 'seeds/orders.csv': `${header}1,2020-01-01,paid\n` });
+    await p.build();
+    expect(await p.rows('select * from order_log')).toEqual([[1, '2020-01-01', 'paid']]);
   });
 
   it.each(['append', 'merge', 'delete+insert'])('counts 0 rows exactly when %s changes none', async (strategy) => {

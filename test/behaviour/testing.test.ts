@@ -79,10 +79,11 @@ describe.each(testTargets)('tests on $name', (target) => {
   });
 
   it('runs a test over several models with the last of them that changes', async () => {
-    const p = project(onColumn('customer_id', "[{relationships: {to: ref('customers'), field: id}}]"));
+    const orphans = 'select * from m where customer_id not in (select id from customers)';
+    const p = project({ 'tests/orphans.sql': orphans });
     await p.build();
     p.write({ 'seeds/customers.csv': 'id,name\n2,Ben\n' });
-    expect(await p.fails(1)).toContain('relationships_m_customer_id');
+    expect(await p.fails(1)).toContain('orphans');
     expect(await p.rows('select count(*) from customers')).toEqual([[3]]);
   });
 

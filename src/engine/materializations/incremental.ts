@@ -1,7 +1,7 @@
 import { type Diagnostic, didYouMean, error, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
-import type { Column } from '../../targets/index.js';
-import { columnsOf, tableOf } from '../tables/columns.js';
+import { type Column, unlessRefused } from '../../targets/index.js';
+import { columnsOf, pairColumns, tableOf } from '../tables/columns.js';
 import { asQuery, checkedQuery, createRelation, creationScript } from '../tables/create.js';
 import { incrementStatements, NEW_ROWS, STRATEGIES, strategyFor } from '../tables/increment-sql.js';
 import { addIndexes } from '../tables/indexes.js';
@@ -64,6 +64,7 @@ function problems({ span, config, rules }: BuildNode): Diagnostic[] {
 /** Adds a query's rows to the node's table. The count is 0 exactly when no row was inserted, updated or deleted. */
 async function addIncrement(build: NodeBuild, query: MappedText): Promise<Made> {
   const { node, draft } = build;
+  await retypeIfEmpty(build, query);
   await draft.createTemporary(NEW_ROWS, mapped`AS\n${query}`);
   const incoming = await draft.describe(`SELECT * FROM ${NEW_ROWS}`);
   const current = await columnsOf(build);
@@ -82,6 +83,23 @@ async function addIncrement(build: NodeBuild, query: MappedText): Promise<Made> 
   if (rows === undefined && (await draft.query(`SELECT 1 FROM ${NEW_ROWS} LIMIT 1`)).rows.length === 0) rows = 0;
   await draft.dropTemporary(NEW_ROWS);
   return { rows, anew: false };
+}
+
+/**
+ * A table that was built from no rows, as from a seed with only a header, got its types by chance. If its own filter for
+ * new rows cannot read them, it gets those that a first build would give it today.
+ */
+async function retypeIfEmpty(build: NodeBuild, query: MappedText): Promise<void> {
+  const { workspace, node, code, draft, lookups } = build;
+  if (!code.readsItself || node.config.on_schema_change === 'fail' || node.config.contract?.enforced) return;
+  if ((await draft.query(`SELECT 1 FROM ${tableOf(build)} LIMIT 1`)).rows.length > 0) return;
+  if (await draft.describe(query).catch(unlessRefused)) return;
+  const { main } = await workspace.manifest.nodeCode.of(node, { warehouse: lookups });
+  const first = main?.isQuery ? await draft.describe(main.sql).catch(unlessRefused) : undefined;
+  const current = await columnsOf(build);
+  const pairs = pairColumns(current, first ?? []);
+  const wanted = current.map((old) => ({ ...(pairs.get(old) ?? old), name: old.name }));
+  await reshape(build, current, wanted);
 }
 
 /** A merge promises one row for each key from its first build on. */

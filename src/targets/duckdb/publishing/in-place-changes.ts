@@ -24,9 +24,9 @@ interface Table {
 }
 
 /**
- * The tables that a draft changes in place. DuckDB cannot alter the columns of a table that has an index, nor commit
- * an ALTER that follows an UPDATE or DELETE, nor change the type of a column under a constraint. In those cases the
- * table is made anew with all its rows, defaults and comments, and gets back what was in the way afterwards.
+ * The tables that a draft changes in place. DuckDB cannot alter the columns of a table that has an index, nor alter or
+ * index one after an UPDATE or DELETE, nor change the type of a column under a constraint. In those cases the table is
+ * made anew with all its rows, defaults and comments, and gets back what was in the way afterwards.
  */
 export class InPlaceChanges {
   private readonly tables = new Map<string, Table>();
@@ -54,6 +54,7 @@ export class InPlaceChanges {
     const tokens = new Tokens(sql, STANDARD_QUOTING);
     const ranges = statementRanges(tokens.code);
     for (const range of ranges) {
+      await this.beforeIndex(tokens, range.from);
       const altered = alteredTable(tokens, range);
       if (!altered && !CHANGES_ROWS.has(tokens.key(range.from))) continue;
       const [name, schema] = altered?.parts.map(({ text }) => text.toLowerCase()).reverse() ?? [];
@@ -82,6 +83,19 @@ export class InPlaceChanges {
     }
   }
 
+  private async beforeIndex(tokens: Tokens, from: number): Promise<void> {
+    const keyword = tokens.skip(from + 1, 'unique');
+    if (tokens.key(from) !== 'create' || tokens.key(keyword) !== 'index') return;
+    const at = tokens.skip(keyword + 1, 'if', 'not', 'exists');
+    const indexed = tokens.identifier(tokens.nameEnd(at + 2) - 1).text.toLowerCase();
+    const isIt = `lower(index_name) = lower(${quoteString(tokens.identifier(at).text)})`;
+    for (const table of this.tables.values()) {
+      if (!table.written || table.relation.name.toLowerCase() !== indexed) continue;
+      const found = await this.catalog('sql', 'duckdb_indexes()', table.relation, isIt);
+      if (found.length === 0) await this.remake(table, undefined);
+    }
+  }
+
   private async settle(): Promise<void> {
     const { pending } = this;
     this.pending = undefined;
@@ -106,6 +120,7 @@ export class InPlaceChanges {
     this.pending = async () => {
       const column = `lower(column_name) = lower(${quoteString(retyped)})`;
       const [type = ''] = await this.catalog('data_type', 'duckdb_columns()', relation, column);
+      table.heldIndexes.push(...(await this.catalog('sql', 'duckdb_indexes()', relation)));
       await this.copy(relation, withColumnType(definition, retyped, type));
     };
   }
