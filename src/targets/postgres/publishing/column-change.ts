@@ -8,10 +8,6 @@ import type { PostgresSettings } from '../settings.js';
 import { type ColumnUser, readColumnUsers } from './column-users.js';
 import { lockStatement, withLockRetries } from './lock-retry.js';
 
-export type LockTimes = Pick<PostgresSettings, 'lockTimeoutMs' | 'swapTimeoutMs'>;
-
-const DEFAULT_TIMES: LockTimes = { lockTimeoutMs: 750, swapTimeoutMs: 60_000 };
-
 /**
  * What surrounds one ALTER of a table's columns. PostgreSQL refuses it while a view, policy or trigger uses a column that
  * changes, so those are dropped before it and made again after it. Where that cannot be done, a step undoes everything
@@ -23,7 +19,7 @@ export class ColumnChange {
   constructor(
     private readonly driver: PostgresDriver,
     private readonly relation: Relation,
-    private readonly times = DEFAULT_TIMES,
+    private readonly settings: PostgresSettings,
   ) {}
 
   /** Locks the table without keeping readers waiting behind a long query, and clears the way for `alter`. */
@@ -36,7 +32,7 @@ export class ColumnChange {
     let views: NonNullable<ColumnUser['view']>[] = [];
     const wanted = { name: this.name, oids: () => [Number(oid), ...views.map((view) => view.oid)] };
     const obstacle = await this.attempt('a view of it', () =>
-      withLockRetries(driver, this.times as PostgresSettings, wanted, async (budgetMs, tries) => {
+      withLockRetries(driver, this.settings, wanted, async (budgetMs, tries) => {
         await driver.send(`SET LOCAL lock_timeout = ${budgetMs}`);
         views = (await readColumnUsers(driver, table, columns)).flatMap(({ view }) => view ?? []);
         const locks = [...views.toReversed(), { sql: table, owner: String(owner) }];

@@ -2,8 +2,9 @@ import { quoteString, type Relation, STANDARD_QUOTING, statementRanges, Tokens }
 import { alteredTable } from '../../draft-statement.js';
 import { IN_PLACE, qualified, storedName } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
+import type { PostgresSettings } from '../settings.js';
 import { indexStatements } from './carry-over.js';
-import { ColumnChange, type LockTimes } from './column-change.js';
+import { ColumnChange } from './column-change.js';
 import type { Staging } from './staging.js';
 
 const NOT_A_NEW_COLUMN = new Set(['constraint', 'primary', 'unique', 'check', 'foreign', 'exclude', 'if']);
@@ -21,7 +22,7 @@ export class InPlaceChanges {
   constructor(
     private readonly driver: PostgresDriver,
     private readonly staging: Staging,
-    private readonly lockTimes?: LockTimes,
+    private readonly settings: PostgresSettings,
   ) {}
 
   add(relation: Relation): void {
@@ -50,7 +51,7 @@ export class InPlaceChanges {
   }
 
   private async begin(relation: Relation, alter: Tokens): Promise<void> {
-    const change = new ColumnChange(this.driver, relation, this.lockTimes);
+    const change = new ColumnChange(this.driver, relation, this.settings);
     const obstacle = await change.begin(alter);
     if (!obstacle) this.pending = { change, relation, sql: alter.sql };
     else if (!(await this.stageCopy(relation))) throw obstacle;
