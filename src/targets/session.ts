@@ -19,6 +19,8 @@ export interface Session extends Queryable {
    * those that have changed since. That function also works once this session is closed.
    */
   keepSettings?(): Promise<() => Promise<void>>;
+  /** For each of this connection's settings, the statement that gives it the value that it has now. */
+  settingStatements?(): Promise<string[]>;
   /**
    * The files that the warehouse's open drafts will write when they are published, by absolute path: where the contents
    * are until then, or undefined for a file that will be removed. It also works once this session is closed.

@@ -51,7 +51,12 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     });
 
     it('guards the table also while the view cannot be rebuilt', async () => {
-      const p = await built({ ...files, 'models/o.sql': 'select 1 as y', 'models/v.sql': view('select * from s, o') });
+      const p = await built({
+        ...files,
+        'models/o.sql': 'select 1 as y',
+        'models/v.sql': view('select * from t, o'),
+        'models/t.sql': 'select * from s',
+      });
       p.write({ ...bad, 'models/o.sql': 'select broken as y' });
       await p.fails(1);
       expect(await p.rows('select x from v')).toEqual([[1]]);

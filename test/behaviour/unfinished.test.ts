@@ -45,9 +45,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
   it.each([[[]], [['--atomic']]])("one model's SET does not reach the next: %j", async (flags) => {
     const settings = [
       "timezone = 'Asia/Tokyo'",
+      "search_path = 'information_schema'",
       ...(target === duckdbTarget ? ["default_null_order = 'nulls_first'"] : []),
     ];
-    const query = `select x, current_setting('TimeZone') as zone from (values (1), (null)) t(x) order by x limit 1`;
+    const query = `select x, current_setting('TimeZone') as zone, current_schema() as home from (values (1), (null)) t(x) order by x limit 1`;
     const p = new TestProject(
       {
         'models/a.sql': `{{ config(pre_hook=${JSON.stringify(settings.map((one) => `set ${one}`))}) }} ${query}`,

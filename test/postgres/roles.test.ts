@@ -79,9 +79,7 @@ describe('the state', () => {
     await admin(`grant create on database ${name} to ${ann}; create schema a; grant all on schema a to ${ann}, ${ben}`);
     await project(ann, 'a').build();
     const second = project(ben, 'a', { 'models/other.sql': 'select 1 as x' });
-    expect(await second.fails(1)).toContain(
-      `may not read the build state in _slsb.state_a, which belongs to "${ann}"`,
-    );
+    expect(await second.fails(1)).toContain(`may not read the build state in _slsb.state_a, which belongs to "${ann}"`);
     await admin(`grant usage on schema _slsb to ${ben}; grant select on _slsb.state_a to ${ben}`);
     const refused = await second.fails(1);
     expect(refused).toContain('may not write');
@@ -109,7 +107,10 @@ describe('the state', () => {
 test('a source function says which rights it needs', async () => {
   const { ann, admin, project } = await company();
   await admin(`create schema a authorization ${ann}`);
-  const p = project(ann, 'a', { 'models/m.sql': 'select * from one()', 'one.mjs': 'export default { fetch: () => [{ x: 1 }] };' });
+  const p = project(ann, 'a', {
+    'models/m.sql': 'select * from one()',
+    'one.mjs': 'export default { fetch: () => [{ x: 1 }] };',
+  });
   p.settings('source_functions: { one: { module: one.mjs } }\n');
   expect(await p.fails(1)).toContain('the rows of source functions');
   await admin('create schema _slsb');
@@ -123,7 +124,8 @@ test('a source function says which rights it needs', async () => {
 test('a published incremental model is told of the hook that it needs', async () => {
   const { admin, project } = await company();
   await admin('create publication everything for all tables');
-  const model = (more: string) => `{{ config(materialized='incremental', unique_key='x'${more}) }} select x, 1 as y from s`;
+  const model = (more: string) =>
+    `{{ config(materialized='incremental', unique_key='x'${more}) }} select x, 1 as y from s`;
   const hook = ", post_hook='alter table {{ this }} replica identity full'";
   const p = project('postgres', 'a', { ...FILES, 'models/m.sql': model(''), 'models/n.sql': model(hook) });
   await p.build();

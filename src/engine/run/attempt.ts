@@ -163,6 +163,7 @@ export class Attempt {
     const { job, run, testing } = this;
     const { node } = job;
     const { freshness } = run.plan;
+    await this.connection.restoreOwnSettings();
     if (!isBuildNode(node) || this.blockedBy) {
       freshness.settle(node, job.fingerprint);
       return testing.dataTests(job.tests);
@@ -181,7 +182,7 @@ export class Attempt {
     }
     freshness.settle(node, fingerprint, this.record);
     await testing.dataTests(job.tests);
-    if (!testing.firstFailure) await this.connection.restoreSettings();
+    if (!testing.firstFailure) await this.connection.restoreSharedSettings();
   }
 
   /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */

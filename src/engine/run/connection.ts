@@ -12,7 +12,8 @@ const CANCEL_EVERY_MS = 50;
 export class Connection {
   private opening: Promise<Session> | undefined;
   private open: Draft | undefined;
-  private restore: (() => Promise<void>) | undefined;
+  private restoreShared: (() => Promise<void>) | undefined;
+  private ownSettings: readonly string[] | undefined;
 
   /** `setup` runs on each new session. */
   constructor(
@@ -66,14 +67,25 @@ export class Connection {
 
   /** Notes the settings, before a node that may change them. */
   async keepSettings(): Promise<void> {
-    this.restore ??= await (await this.session()).keepSettings?.();
+    const session = await this.session();
+    this.restoreShared ??= await session.keepSettings?.();
+    this.ownSettings ??= await session.settingStatements?.();
   }
 
-  /** Puts back the settings that `keepSettings` noted. */
-  async restoreSettings(): Promise<void> {
-    const { restore } = this;
-    this.restore = undefined;
-    await restore?.();
+  /** Puts back the noted settings that other sessions share. */
+  async restoreSharedSettings(): Promise<void> {
+    const { restoreShared } = this;
+    this.restoreShared = undefined;
+    await restoreShared?.();
+  }
+
+  /** Puts back the session's own, for a node that follows in the same draft. Any other gets a new session. */
+  async restoreOwnSettings(): Promise<void> {
+    const { ownSettings } = this;
+    if (!ownSettings) return;
+    this.ownSettings = undefined;
+    const now = new Set(await (await this.session()).settingStatements?.());
+    for (const statement of ownSettings.filter((one) => !now.has(one))) await (await this.database()).query(statement);
   }
 
   /** Runs work on a session of its own, outside any draft. */
@@ -106,7 +118,8 @@ export class Connection {
   /** Ends the session. The next use gets a new one. */
   async reset(): Promise<void> {
     await this.discard();
-    await this.restoreSettings();
+    await this.restoreSharedSettings();
+    this.ownSettings = undefined;
     const closing = this.opening;
     this.opening = undefined;
     await closing?.then((session) => session.close()).catch(() => undefined);

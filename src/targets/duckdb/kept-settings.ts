@@ -38,6 +38,13 @@ export async function keepSettings(
     });
 }
 
+/** For each of a connection's settings, the statement that gives it its value. `schema` follows the search path. */
+export async function settingStatements(driver: DuckDBDriver): Promise<string[]> {
+  return [...(await readSettings(driver))].flatMap(([name, value]) =>
+    value === undefined || name === 'schema' ? [] : `SET SESSION ${quoteName(name)} = ${quoteString(value)}`,
+  );
+}
+
 async function readSettings(driver: DuckDBDriver): Promise<Map<string, string | undefined>> {
   const { rows } = await driver.queryAsWritten('SELECT name, value FROM duckdb_settings()');
   return new Map(rows.map(([name, value]) => [String(name), value === null ? undefined : String(value)]));

@@ -9,6 +9,7 @@ import type { DuckDBDialect } from './dialect.js';
 import type { DuckDBDriver } from './driver/driver.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
+import { settingStatements } from './kept-settings.js';
 import { DuckDBDraft } from './publishing/draft.js';
 import { HeldFiles } from './publishing/held-files.js';
 import type { DuckDBSettings } from './settings.js';
@@ -66,6 +67,10 @@ export class DuckDBSession implements Session {
 
   keepSettings(): Promise<() => Promise<void>> {
     return this.shared.keepSettings();
+  }
+
+  settingStatements(): Promise<string[]> {
+    return settingStatements(this.driver);
   }
 
   heldFiles(): ReadonlyMap<string, string | undefined> {

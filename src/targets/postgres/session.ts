@@ -5,6 +5,7 @@ import type { CatalogRelation } from '../relations.js';
 import type { Session } from '../session.js';
 import type { PostgresDriver } from './driver/driver.js';
 import { readRelations } from './introspection/catalog.js';
+import { settingStatements } from './introspection/own-settings.js';
 import { SearchPath } from './introspection/search-path.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
@@ -46,6 +47,10 @@ export class PostgresSession implements Session {
 
   volatileFunctions(names: readonly string[]): Promise<Set<string>> {
     return findVolatile(this.driver, names);
+  }
+
+  settingStatements(): Promise<string[]> {
+    return settingStatements(this.driver, this.searchPath);
   }
 
   ensureSchemas(schemas: readonly string[]): Promise<void> {
