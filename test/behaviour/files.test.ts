@@ -115,6 +115,25 @@ describe('a file that a node writes', () => {
     expect(p.read('last.csv')).toBe('n\n2\n');
   });
 
+  it("is read in a script's own order", async () => {
+    const p = new TestProject({
+      'n.csv': 'n\n0\n',
+      'models/script.sql': `create table early as from 'n.csv'; create table a as select 1 as n;
+        copy a to 'n.csv'; create table late as from 'n.csv'`,
+    });
+    await p.build();
+    expect(await p.rows('select early.n as e, late.n as l from early, late')).toEqual([[0, 1]]);
+  });
+
+  it('keeps its real path in a view and in an export that are made before it is published', async () => {
+    const hook = `copy {{ this }} to 'out.csv'; create view shown as from 'out.csv'; comment on view shown is 'kept';
+      export database 'all'`;
+    const p = new TestProject({ ...seed('1,4'), 'models/a.sql': hooked(hook) });
+    await p.build();
+    expect(await p.rows('select x, comment from shown, duckdb_views() where not internal')).toEqual([[4, 'kept']]);
+    expect(p.read('all/schema.sql')).toContain(`"${p.path('out.csv')}"`);
+  });
+
   it('reaches a stream only once the tests have passed', async () => {
     const p = new TestProject({
       ...seed('7,'),

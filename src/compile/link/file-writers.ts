@@ -1,3 +1,4 @@
+import type { Span } from '../../diagnostics/index.js';
 import { FilePattern, localPath, type Node } from '../../project/index.js';
 import type { Content, LinkContext } from './content.js';
 import { filesAndFunctions } from './read-files.js';
@@ -30,8 +31,8 @@ export function coversFile(pattern: FilePattern, { absolutePath, isFolder }: Wri
 }
 
 /**
- * Makes whatever reads a file depend on the nodes that write it. A writer that itself needs the reader cannot come
- * first, so that reader gets the file of the build before.
+ * Makes whatever reads a file depend on the nodes that write it. A reader that the writer needs, or that stands before
+ * it in the same script, comes first instead, and gets the file of the build before.
  */
 export function afterFileWriters(
   nodes: readonly Node[],
@@ -46,19 +47,27 @@ export function afterFileWriters(
     for (const next of reached) for (const parent of byId.get(next)?.dependsOn ?? []) reached.add(parent);
     return reached.has(other);
   };
-  for (const node of nodes) {
-    const mentions = new Map(node.mentions);
-    for (const text of contents.get(node.id)?.content.statements ?? []) {
+  const order = (first: string, id: string, span: Span | undefined) => {
+    const node = byId.get(id);
+    if (!node || needs(first, id)) return false;
+    const mentions = new Map([[first, span], ...node.mentions]);
+    byId.set(id, { ...node, mentions, dependsOn: [...new Set([...node.dependsOn, first])] });
+    return true;
+  };
+  const standsBefore = (id: string, other: string) => {
+    const [one, two] = [id, other].map((each) => registry.get(each));
+    if (!one?.renderable || one.renderable !== two?.renderable) return false;
+    return registry.declarations.indexOf(one) < registry.declarations.indexOf(two);
+  };
+  for (const { id } of nodes) {
+    for (const text of contents.get(id)?.content.statements ?? []) {
       const { files: paths } = filesAndFunctions(registry.readsOf(text));
       const patterns = paths.flatMap((written) => FilePattern.of(written, environment.project.root) ?? []);
-      for (const file of files) {
-        if (!patterns.some((pattern) => coversFile(pattern, file)) || needs(file.writer, node.id)) continue;
-        file.isRead = true;
-        if (!mentions.has(file.writer)) mentions.set(file.writer, text.spanOf());
+      for (const file of files.filter((one) => patterns.some((pattern) => coversFile(pattern, one)))) {
+        if (standsBefore(id, file.writer)) order(id, file.writer, text.spanOf());
+        else if (order(file.writer, id, text.spanOf())) file.isRead = true;
       }
     }
-    if (mentions.size === node.mentions.size) continue;
-    byId.set(node.id, { ...node, mentions, dependsOn: [...new Set([...node.dependsOn, ...mentions.keys()])] });
   }
   return nodes.map((node) => byId.get(node.id) ?? node);
 }

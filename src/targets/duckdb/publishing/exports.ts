@@ -110,16 +110,16 @@ export class Exports {
     const place = localPath(destination, this.settings.root);
     return asRefusal(span, async () => {
       if (place === undefined || isStream(place)) return this.postpone(to(destination), destination);
-      return this.files.write(place, async (standIn, prefix) => {
+      return this.files.write(place, async (standIn) => {
         const sent = await this.seenBy(to(standIn), parameters);
         const result = await this.driver.query(sent, parameters).catch((thrown: unknown) => {
-          throw withoutPrefix(thrown, prefix);
+          throw this.withRealPaths(thrown);
         });
         const isFile = fs.statSync(standIn, { throwIfNoEntry: false })?.isFile();
         if (isFile && !this.files.hasFolder(path.dirname(place))) {
           throw new DatabaseError(error(`cannot write ${destination}: its folder does not exist`, { span }));
         }
-        if (tokens.key(0) === 'export') nameRealFolder(path.join(standIn, 'load.sql'), standIn, place);
+        if (tokens.key(0) === 'export') this.mendScripts(standIn);
         return result;
       });
     });
@@ -139,6 +139,21 @@ export class Exports {
     await this.draft.createTemporary(name, mapped`SELECT ${columns} FROM ${source}`);
     this.postponed.push({ destination, statement: mapped`COPY ${name} ${statement.slice(tokens.start(direction))}` });
     return NO_ROWS;
+  }
+
+  /** The scripts of EXPORT DATABASE name each table's file, and hold the SQL of views. */
+  private mendScripts(folder: string): void {
+    const inString = (file: string) => quoteString(file).slice(1, -1);
+    for (const script of ['load.sql', 'schema.sql'].map((name) => path.join(folder, name))) {
+      const sql = this.files.withRealPaths(fs.readFileSync(script, 'utf8'), inString);
+      fs.writeFileSync(script, this.files.withRealPaths(sql, escapedPath));
+    }
+  }
+
+  private withRealPaths(thrown: unknown): unknown {
+    if (!(thrown instanceof DatabaseError) || !thrown.diagnostics[0]) return thrown;
+    const diagnostic = { ...thrown.diagnostics[0], message: this.files.withRealPaths(thrown.message) };
+    return new DatabaseError(diagnostic, thrown.transient, thrown.missingRelation);
   }
 
   private relocation(): Relocation {
@@ -163,18 +178,6 @@ export class Exports {
 function isStream(place: string): boolean {
   const stats = fs.statSync(place, { throwIfNoEntry: false });
   return /^\/dev\/(?:std|fd\/)/.test(place) || (stats !== undefined && !stats.isFile() && !stats.isDirectory());
-}
-
-/** An export's script names each file by its path. */
-function nameRealFolder(script: string, standIn: string, place: string): void {
-  const [written, real] = [quoteString(standIn).slice(0, -1), quoteString(place).slice(0, -1)];
-  fs.writeFileSync(script, fs.readFileSync(script, 'utf8').split(written).join(real));
-}
-
-function withoutPrefix(thrown: unknown, prefix: string): unknown {
-  const [diagnostic] = thrown instanceof DatabaseError ? thrown.diagnostics : [];
-  if (!diagnostic?.message.includes(prefix)) return thrown;
-  return new DatabaseError({ ...diagnostic, message: diagnostic.message.replaceAll(prefix, '') });
 }
 
 /** A failure of the file system is the statement's, not a fault in slsb. */

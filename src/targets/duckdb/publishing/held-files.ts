@@ -28,7 +28,7 @@ export class HeldFiles {
    * Lets `work` write to a stand-in for the file or folder `place`, and notes what it changed. An empty file stands for
    * each one that is there now, so that DuckDB's own rules for OVERWRITE and APPEND apply.
    */
-  async write<T>(place: string, work: (standIn: string, prefix: string) => Promise<T>): Promise<T> {
+  async write<T>(place: string, work: (standIn: string) => Promise<T>): Promise<T> {
     const before = this.current(filesAt(place), (file) => file === place || FilePattern.below(place).matches(file));
     const prefix = this.newPrefix();
     const standIn = below(prefix, place);
@@ -40,13 +40,19 @@ export class HeldFiles {
       fs.writeFileSync(withFolder(below(prefix, file)), '');
       fs.utimesSync(below(prefix, file), 0, 0);
     }
-    const result = await work(standIn, prefix);
+    const result = await work(standIn);
     for (const file of before.keys()) if (!fs.existsSync(below(prefix, file))) this.changes.set(file, undefined);
     for (const file of filesAt(standIn)) {
       if (fs.statSync(file).mtimeMs !== 0) this.changes.set(path.join(place, path.relative(standIn, file)), file);
     }
     if (fs.statSync(standIn, { throwIfNoEntry: false })?.isDirectory()) this.newFolders.add(place);
     return result;
+  }
+
+  /** The text with real places for stand-ins. `spell` gives a path as the text would have it. */
+  withRealPaths(text: string, spell: (file: string) => string = (file) => file): string {
+    const [start = '', ...rest] = this.folder === undefined ? [text] : text.split(spell(this.folder + path.sep));
+    return start + rest.map((part) => part.replace(/^\d+/, '')).join('');
   }
 
   /** Whether a file could be put into this folder. */
