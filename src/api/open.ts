@@ -28,7 +28,7 @@ import {
   Progress,
   templateLoader,
 } from '../render/index.js';
-import { createTarget, MODEL_CONFIG_KEYS, type Target } from '../targets/index.js';
+import { createTarget, ignoredConfigKeys, MODEL_CONFIG_KEYS, type Target } from '../targets/index.js';
 
 export interface LoadOptions {
   /** The project's folder. Without it, the project is found upwards from `cwd`. */
@@ -111,6 +111,7 @@ export async function openEnvironment(options: OpenOptions): Promise<OpenEnviron
       fullRefresh: options.fullRefresh ?? false,
     },
     moreConfigKeys: { model: MODEL_CONFIG_KEYS, seed: SEED_OPTION_KEYS },
+    ignoredConfigKeys: ignoredConfigKeys(type),
     sourceFunctions: new Set(
       project.rules.extensions
         ? [...BUILT_IN_SOURCE_FUNCTIONS, ...[...project.sourceFunctions.keys()].map((name) => name.toLowerCase())]

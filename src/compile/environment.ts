@@ -17,6 +17,8 @@ export interface CompileEnvironment extends ScopeEnvironment {
   readonly compatibility: Compatibility;
   /** Config keys that the target and the seed reader take. */
   readonly moreConfigKeys: { readonly model: readonly string[]; readonly seed: readonly string[] };
+  /** Config keys that only other targets take. */
+  readonly ignoredConfigKeys: readonly string[];
   /** The lower-case names of the source functions. */
   readonly sourceFunctions: ReadonlySet<string>;
 }

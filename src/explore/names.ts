@@ -50,7 +50,7 @@ export async function readNames({ manifest, target }: ScopeProject, session: Ses
   for (const [schema, name, column] of listed?.rows ?? (await describedColumns(session, dialect, own)))
     columnsOf(schema, name).push(String(column));
   const stored = relations
-    .filter(({ schema }) => !schema.startsWith(STATE_SCHEMA))
+    .filter(({ schema, name }) => !schema.startsWith(STATE_SCHEMA) && !name.startsWith(STATE_SCHEMA))
     .map(({ schema, name, kind }) => ({
       ...(dialect.key(schema) !== dialect.key(info.schema) && { schema }),
       name,

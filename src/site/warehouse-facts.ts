@@ -25,7 +25,7 @@ export async function readFacts({ target }: Workspace, session: Session): Promis
   const runs = await inventory.state.runs(session, MOST_RUNS);
   const relations = inventory.catalog
     .all()
-    .filter(({ schema }) => schema !== STATE_SCHEMA)
+    .filter(({ schema, name }) => schema !== STATE_SCHEMA && !name.startsWith(STATE_SCHEMA))
     .sort((a, b) => a.schema.localeCompare(b.schema) || a.name.localeCompare(b.name));
   const tables = new Map(
     relations.map(({ schema, name, kind }) => [

@@ -27,8 +27,19 @@ const TARGETS = new Map<string, (request: TargetRequest, address: string) => Tar
   ['spark', sparkTarget],
 ]);
 
-/** The keys of a model's config that some target reads. A project may set them whichever target it builds on. */
-export const MODEL_CONFIG_KEYS: readonly string[] = ['unlogged', 'partition_by', 'tblproperties'];
+/** The keys of a model's config that each type of target reads. */
+const KEYS_BY_TARGET: Readonly<Record<string, readonly string[]>> = {
+  postgres: ['unlogged', 'partition_by'],
+  spark: ['partition_by', 'tblproperties'],
+};
+
+/** A project may set these whichever target it builds on. */
+export const MODEL_CONFIG_KEYS: readonly string[] = [...new Set(Object.values(KEYS_BY_TARGET).flat())];
+
+/** Those of `MODEL_CONFIG_KEYS` that mean nothing to this type of target. */
+export function ignoredConfigKeys(type: string): string[] {
+  return MODEL_CONFIG_KEYS.filter((key) => !KEYS_BY_TARGET[type]?.includes(key));
+}
 
 const EXAMPLES = 'write a URL such as duckdb:///warehouse.duckdb or postgresql://user@host/database';
 

@@ -7,6 +7,8 @@ export interface CatalogRelation extends Relation {
   readonly kind: RelationKind | 'materialized view' | 'other';
   /** About how many rows it had when the catalog was read, where that comes for free. */
   readonly estimatedRows?: number;
+  /** Where the catalog tells. */
+  readonly isPartitioned?: boolean;
   /** Tells it from any other relation that has had its name, where the database can. */
   readonly identity?: string;
 }

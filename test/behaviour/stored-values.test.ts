@@ -200,6 +200,13 @@ describe.each(testTargets.flatMap((target) => having('postgres-sql', target)))('
     expect((await p.rows('select w from m')).flat()).toEqual([2, 2]);
   });
 
+  it('makes a new index after a hook has updated rows', async () => {
+    const p = await built(target, incremental(''), 'select 1 as v');
+    p.write(incremental("pre_hook='update {{ this }} set v = 2', indexes=[{'columns': ['v'], 'unique': true}]"));
+    await p.build();
+    expect((await p.run('query', 'insert into m values (2)')).text).toMatch(/duplicate key/i);
+  });
+
   it("loads rows with the manual's filter after an empty first build", async () => {
     const manual = fs.readFileSync(new URL('../../docs/incremental.md', import.meta.url), 'utf8');
     const files = { 'models/order_log.sql': /```sql\n([^`]*)/.exec(manual)?.[1] ?? '' };

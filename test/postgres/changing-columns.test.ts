@@ -58,6 +58,15 @@ test("a column that is dropped leaves the project's view working, and does not b
   expect(await p.rows('select count(*) from theirs')).toEqual([[2]]);
 });
 
+test("the project's own view takes a column's new type, and stays the project's", async () => {
+  const view = { 'models/v.sql': "{{ config(materialized='view') }} select * from m" };
+  const p = await built('select 1 as id, 1 as a', 'select 1', view);
+  p.write(model('select 2 as id, 1.5 as a'));
+  await p.build('-s', 'm');
+  await p.build('--force');
+  expect((await p.rows('select cast(a as float8) from v order by id')).flat()).toEqual([1, 1.5]);
+});
+
 test('a value that row security hides is not rounded', async () => {
   const role = uniqueName('role');
   const p = new TestProject(model("select 1 as id, 'hidden' as tag, 9007199254740993 as v"), {

@@ -98,6 +98,10 @@ async function configure(
 
   const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
   diagnostics.push(...startsAnew(nodeScript, materialization));
+  for (const key of seed ? [] : environment.ignoredConfigKeys.filter((one) => one in config.values)) {
+    const message = `"${key}" has no effect on a ${environment.target.type} target`;
+    diagnostics.push(warning(message, { span: config.spanOf(key) }));
+  }
   const node = { name, kind: materialization.nodeKind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
   const relation = await relationFor(node, nodeScript, scope);

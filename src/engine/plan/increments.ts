@@ -21,9 +21,17 @@ export function withOwnRows(
   if (!record || config.full_refresh) return fingerprint;
   const texts = new Set(branches.map((code) => [code.before.signature, sqlOf(code), code.after.signature].join('\0')));
   const continued = didContinue(record);
-  if (!continued && texts.size > 1) return { ...fingerprint, volatile: UNTRIED };
   const mayGoOn = branches.some(({ readsItself }) => readsItself) && !(continued && record.rows === 0);
-  return mayGoOn ? { ...fingerprint, volatile: CATCHING_UP } : fingerprint;
+  const isUntried = !continued && texts.size > 1;
+  if (!isUntried && !mayGoOn) return fingerprint;
+  return {
+    ...fingerprint,
+    // The build may still write a file that the node reads.
+    get files() {
+      return fingerprint.files;
+    },
+    volatile: isUntried ? UNTRIED : CATCHING_UP,
+  };
 }
 
 /** Release 0.1.0, whose records name no project, left only its reason. Repeating an increment could double rows. */

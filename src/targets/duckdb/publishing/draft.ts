@@ -91,7 +91,7 @@ export class DuckDBDraft implements Draft {
   }
 
   async index(relation: Relation, index: Index): Promise<void> {
-    await this.run(this.dialect.indexStatement(relation, index));
+    await this.query(this.dialect.indexStatement(relation, index));
   }
 
   async grant(): Promise<void> {}
