@@ -95,6 +95,23 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     });
   });
 
+  it('each node of a script sees a table as it is at that place in the file', async () => {
+    const script = (factor: number) => `create table a as select 1 as x;
+      create table other as select 1 as y;
+      create table far as select y from other;
+      create table early as select ${factor} * count(*) as n from a, far;
+      create table b as select 1 as z;
+      insert into a values (2);
+      create table late as select count(*) as n from a;`;
+    const p = await built({ 'models/a.sql': script(1) });
+    const counts = 'select early.n as early, late.n as late from early, late';
+    expect(await p.rows(counts)).toEqual([[1, 2]]);
+    p.write({ 'models/a.sql': script(10) });
+    await p.build();
+    expect(await p.rows(counts)).toEqual([[10, 2]]);
+    expect(await p.build()).toEqual([]);
+  });
+
   describe('a relationships test', () => {
     const files = {
       'seeds/orders.csv': 'id,users_id\n1,1\n',

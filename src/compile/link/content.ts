@@ -1,7 +1,7 @@
 import { type Diagnostic, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
 import { type Fetch, rulesOf } from '../../project/index.js';
 import { type RenderMode, Scope, type Subject } from '../../render/index.js';
-import { type MetricLibrary, type Quoting, readQuery } from '../../sql/index.js';
+import type { MetricLibrary } from '../../sql/index.js';
 import type { Declaration } from '../declare/declaration.js';
 import type { Registry } from '../declare/registry.js';
 import type { CompileEnvironment } from '../environment.js';
@@ -10,6 +10,7 @@ import type { NodeScript } from '../parse/node-script.js';
 import type { Parsed } from '../parse/renderable.js';
 import { Edges } from './edges.js';
 import { hooksOf, NOT_HOOKED, type RenderedHooks, renderHooks } from './hooks.js';
+import { ScriptOrder } from './script-order.js';
 import { type TableNames, tableNames } from './table-names.js';
 
 /** What linking needs to know about the whole project. */
@@ -40,8 +41,6 @@ export interface Owner {
   readonly parsed?: Parsed;
   readonly nodeScript?: NodeScript;
 }
-
-const siblingReferences = new WeakMap<readonly NodeScript[], Set<string>>();
 
 export function metricId({ collection, name }: { readonly collection: string; readonly name: string }): string {
   return `metric:${collection}.${name}`;
@@ -78,7 +77,10 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   for (const text of hooks.statements.concat(lookups)) edges.addFetches(text);
   for (const metric of body.metrics) edges.add(metricId(metric), nodeScript?.main.span);
   for (const { text: name, span } of body.withs) edges.addNamed(name, subject.package, span);
-  if (parsed) edges.addReferences(parsed.findings, referencesOfSiblings(parsed, names, quoting));
+  const order = parsed && ScriptOrder.of(parsed, names, quoting);
+  if (nodeScript && declaration?.materialization.creates === 'table') order?.addEdges(nodeScript, edges);
+  // In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's.
+  if (parsed) edges.addReferences(parsed.findings, order?.mentioned);
   for (const findings of hooks.findings) edges.addReferences(findings, undefined, false);
 
   return {
@@ -91,20 +93,4 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
     fetches: edges.fetches,
     diagnostics,
   };
-}
-
-/** In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's. */
-function referencesOfSiblings({ nodeScripts }: Parsed, names: TableNames, quoting: Quoting): Set<string> | undefined {
-  if (nodeScripts.length < 2) return undefined;
-  const known = siblingReferences.get(nodeScripts);
-  if (known) return known;
-  const statements = nodeScripts.flatMap(({ leading, main, trailing }) => [...leading, main, ...trailing]);
-  const mentioned = statements.flatMap((statement) => [
-    ...readQuery(statement.text, quoting).relations,
-    ...(statement.kind === 'other' ? statement.writes : []),
-  ]);
-  const ids = new Set(mentioned.flatMap(({ parts }) => names(parts)?.node?.id ?? []));
-  for (const { name } of nodeScripts) ids.add(names([name])?.node?.id ?? '');
-  siblingReferences.set(nodeScripts, ids);
-  return ids;
 }

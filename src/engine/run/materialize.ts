@@ -1,4 +1,5 @@
 import type { Hooks, Step } from '../../compile/index.js';
+import { warning } from '../../diagnostics/index.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
 import { columnsOf } from '../tables/columns.js';
@@ -15,6 +16,7 @@ export async function materialize(build: NodeBuild): Promise<number | undefined>
   const { read, make = createFromQuery } = materializationOf(node);
   const given = await read?.(build);
   if (build.continues) await draft.amend(node.relation);
+  warnOfPartitions(build);
   await runHooks(build, code.before, async () => given?.columns ?? (await columnsToCome(build)));
   for (const step of code.leading) await runStep(build, step);
 
@@ -32,6 +34,14 @@ export async function materialize(build: NodeBuild): Promise<number | undefined>
     await onBehalfOf(spanOf('persist_docs'), draft.query(comment));
   }
   return code.trailing.length > 0 ? undefined : rows;
+}
+
+/** Only a table that is made anew can be partitioned. */
+function warnOfPartitions({ node: { name, config, materialization }, continues, existing, warn }: NodeBuild): void {
+  if (!continues || !config.values.partition_by || existing?.isPartitioned !== false) return;
+  const hint = materialization.keeps === 'rows' ? 'rebuild it with --full-refresh' : undefined;
+  const message = `partition_by has no effect on "${name}", whose table was made without partitions`;
+  warn(warning(message, { span: config.spanOf('partition_by'), hint }));
 }
 
 async function createFromQuery(build: NodeBuild): Promise<Made> {

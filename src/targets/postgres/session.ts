@@ -10,6 +10,7 @@ import { SearchPath } from './introspection/search-path.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
 import { PostgresDraft } from './publishing/draft.js';
+import { Exports } from './publishing/exports.js';
 import { Staging } from './publishing/staging.js';
 import { ensureSchemas, mayCreateSchemas } from './schemas.js';
 import type { SessionParts } from './session-parts.js';
@@ -57,13 +58,13 @@ export class PostgresSession implements Session {
     return ensureSchemas(this.driver, schemas);
   }
 
-  async draft(options: DraftOptions = {}): Promise<Draft> {
+  async draft(options?: DraftOptions): Promise<Draft> {
     await this.driver.connect();
     await this.parts.lock?.confirm();
     this.makesSchemas ??= await mayCreateSchemas(this.driver);
     const staging = new Staging(this.parts.settings.database, await this.searchPath.read(), !this.makesSchemas);
     await this.driver.begin();
-    return new PostgresDraft(this.parts, options, this.searchPath, staging);
+    return new PostgresDraft(this.parts, options ?? {}, this.searchPath, staging, options && new Exports());
   }
 
   cancel(): Promise<void> {

@@ -4,7 +4,6 @@ import { error, MappedText, mapped, messageOf, SlsbError, type Span, type Text }
 import { FilePattern, localPath } from '../../../project/index.js';
 import {
   type Cell,
-  copyDirection,
   type FileSite,
   mentionedWords,
   type QueryResult,
@@ -16,6 +15,7 @@ import {
 } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import type { Draft } from '../../draft.js';
+import { splitCopy } from '../../postponed-copy.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { escapedPath } from '../driver/project-paths.js';
 import { type Move, pathEdit, Relocation, storedKindAt } from '../driver/relocation.js';
@@ -126,18 +126,10 @@ export class Exports {
   }
 
   private async postpone(statement: MappedText, destination: string): Promise<QueryResult> {
-    const tokens = new Tokens(statement, STANDARD_QUOTING);
-    const direction = copyDirection(tokens, tokens.all);
-    if (direction === undefined) {
-      this.postponed.push({ destination, statement });
-      return NO_ROWS;
-    }
-    const table = tokens.key(1) === '(' ? direction : tokens.nameEnd(1);
-    const columns = table < direction ? tokens.slice(tokens.inside(table)) : '*';
-    const source = tokens.slice({ from: 1, to: table });
     const name = `_slsb_export_${this.postponed.length}`;
-    await this.draft.createTemporary(name, mapped`SELECT ${columns} FROM ${source}`);
-    this.postponed.push({ destination, statement: mapped`COPY ${name} ${statement.slice(tokens.start(direction))}` });
+    const split = splitCopy(new Tokens(statement, STANDARD_QUOTING), name);
+    if (split) await this.draft.createTemporary(name, split.rows);
+    this.postponed.push({ destination, statement: split?.copy ?? statement });
     return NO_ROWS;
   }
 

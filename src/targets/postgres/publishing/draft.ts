@@ -16,6 +16,7 @@ import type { SessionParts } from '../session-parts.js';
 import type { Grants } from '../settings.js';
 import { definitionBeside } from './beside.js';
 import { CarriedAccess } from './carried-access.js';
+import type { Exports } from './exports.js';
 import { grantStatements } from './grants.js';
 import { Hooks } from './hooks.js';
 import { InPlaceChanges } from './in-place-changes.js';
@@ -58,6 +59,8 @@ export class PostgresDraft implements Draft {
     private readonly options: DraftOptions,
     private readonly searchPath: SearchPath,
     private readonly staging: Staging,
+    /** Without it, `COPY … TO` writes at once. */
+    private readonly exports?: Exports,
   ) {
     this.driver = parts.driver;
     this.inPlaceChanges = new InPlaceChanges(this.driver, staging, parts.settings);
@@ -69,7 +72,7 @@ export class PostgresDraft implements Draft {
   }
 
   async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
-    const text = withoutTransactionControl(statement, STANDARD_QUOTING);
+    const text = withoutTransactionControl(this.exports?.adapt(statement) ?? statement, STANDARD_QUOTING);
     // A change of columns may be undone, so no swap may fall between its ALTER and the statement after that.
     await this.inPlaceChanges.before('');
     await this.swapUnlessReached(text);
@@ -184,6 +187,7 @@ export class PostgresDraft implements Draft {
   async publish(bookkeeping: readonly string[]): Promise<void> {
     await this.finish();
     await this.parts.lock?.confirm();
+    for (const copy of this.exports?.postponed ?? []) await this.driver.query(copy);
     await this.driver.commit(bookkeeping);
     this.open = false;
     for (const { warning, subject } of this.warnings) this.options.onWarning?.(warning, subject);
