@@ -44,6 +44,13 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.rows('select x from v')).toEqual([[1]]);
     });
 
+    it.each([[[]], [['-s', 's']]])('guards the table until the view has become a table: %j', async (flags) => {
+      const p = await built(files);
+      p.write({ ...bad, 'models/v.sql': 'select * from inner_view' });
+      await p.fails(1, ...flags);
+      expect(await p.rows('select x from v')).toEqual([[1]]);
+    });
+
     it('does not run once it is excluded', async () => {
       const p = await built(files);
       p.write(bad);

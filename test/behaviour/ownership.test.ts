@@ -39,6 +39,14 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     expect((await pruned(p, '--vars', '{"on": false}')).sort()).toEqual(['guarded kept', 'off kept', 'plain dropped']);
   });
 
+  it('prune keeps rows whose protection came after their last build', async () => {
+    const p = await built({ 'models/m.sql': incremental() });
+    p.write({ 'models/m.sql': incremental(', full_refresh=false') });
+    expect(await p.build()).toEqual([]);
+    p.remove('models/m.sql');
+    expect(await pruned(p)).toEqual(['m kept']);
+  });
+
   it('a change of kind erases protected rows only when told to', async () => {
     const p = await built({ 'models/m.sql': incremental(', full_refresh=false') });
     for (const config of ["materialized='view'", "materialized='table', full_refresh=false"]) {

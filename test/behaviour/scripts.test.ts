@@ -27,3 +27,15 @@ test('a config key of your own is a warning, and a near miss is an error', async
   project.write({ 'models/a.sql': "{{ config(materialised='view') }} select 1" });
   expect(await project.fails(2)).toContain('materialized');
 });
+
+test('a model that reads a node through query_table is built after it', async () => {
+  const project = new TestProject({
+    'models/a.sql': "select x from query_table('z')",
+    'models/y.sql': 'select 1 as x',
+    'models/z.sql': 'select x from y',
+  });
+  await project.build();
+  project.write({ 'models/y.sql': 'select 2 as x' });
+  await project.build();
+  expect(await project.rows('from a')).toEqual([[2]]);
+});

@@ -1,7 +1,7 @@
 import { type Diagnostic, error, gathering, type MappedText, type Span } from '../../diagnostics/index.js';
 import type { Fetch } from '../../project/index.js';
 import type { Findings } from '../../render/index.js';
-import type { RelationWrite } from '../../sql/index.js';
+import { type RelationWrite, type TableFunctionCall, Tokens } from '../../sql/index.js';
 import type { Registry } from '../declare/registry.js';
 import { fetchOf, sourceCalls } from './fetches.js';
 import type { TableNames } from './table-names.js';
@@ -24,7 +24,9 @@ export class Edges {
   }
 
   addReads(text: MappedText, selfIsCycle: boolean): this {
-    for (const { parts, start, end } of this.registry.readsOf(text).relations) {
+    const { relations, tableFunctions } = this.registry.readsOf(text);
+    const named = tableFunctions.flatMap((call) => this.tablesInArgument(call));
+    for (const { parts, start, end } of named.length > 0 ? [...relations, ...named] : relations) {
       const meaning = this.names(parts);
       const id = meaning && (meaning.node ?? this.registry.sourceAt(meaning.relation))?.id;
       if (id !== undefined) this.add(id, text.spanOf(start, end), selfIsCycle);
@@ -70,5 +72,14 @@ export class Edges {
       if (!node) this.diagnostics.push(this.registry.unknown(reference));
       else if (!handled?.has(node.id)) this.add(node.id, reference.span, selfIsCycle);
     }
+  }
+
+  /** The tables of `query_table('t')`. */
+  private tablesInArgument({ name, arguments: [first] }: TableFunctionCall) {
+    if (name !== 'query_table' || !first) return [];
+    return [first.value].flat().flatMap((table) => {
+      const tokens = new Tokens(typeof table === 'string' ? table : '', this.registry.environment.naming.quoting);
+      return tokens.isWordOrQuoted(0) ? { parts: tokens.names(0), start: first.start, end: first.end } : [];
+    });
   }
 }

@@ -17,6 +17,11 @@ export function passesRowsOn(node: Node): boolean {
   return isBuildNode(node) ? node.materialization.creates !== 'table' : node.kind === 'metric';
 }
 
+/** Whether that holds for the node as it will be built, or for the view that stands under its name until then. */
+export function showsInputs(node: Node, catalog: Inventory['catalog']): boolean {
+  return passesRowsOn(node) || (hasRelation(node) && catalog.find(node.relation)?.kind === 'view');
+}
+
 export function scopeOf({ graph }: Workspace, { state, catalog }: Inventory, options: PlanOptions): Scope {
   const { selection, testsOnly, isExcluded } = options;
   if (testsOnly || selection.size === graph.nodes.length)
@@ -29,7 +34,8 @@ export function scopeOf({ graph }: Workspace, { state, catalog }: Inventory, opt
     for (const other of [...writers, ...written]) built.add(other);
   }
   const showing = new Set(built);
-  for (const node of showing) for (const child of graph.children(node).filter(passesRowsOn)) showing.add(child);
+  for (const node of showing)
+    for (const child of graph.children(node)) if (showsInputs(child, catalog)) showing.add(child);
 
   // A selected node's test that is not selected was left out on purpose.
   const testsOf = (nodes: Iterable<Node>) =>

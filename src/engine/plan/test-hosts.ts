@@ -2,7 +2,7 @@ import { hasRelation, type Node, type TestNode } from '../../project/index.js';
 import type { Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
 import type { Job } from './job.js';
-import { passesRowsOn, type Scope } from './scope.js';
+import { passesRowsOn, type Scope, showsInputs } from './scope.js';
 
 /**
  * Gives each test to the job with which it must run to see new rows before they are published: the last of its inputs
@@ -24,7 +24,7 @@ export function assignTests(
 
   /** For a job without rows of its own, the last job under it whose publication changes what it shows. */
   const lastUnder = new Map<Job, Job>();
-  for (const job of jobs.filter(({ node }) => passesRowsOn(node))) {
+  for (const job of jobs.filter(({ node }) => showsInputs(node, inventory.catalog))) {
     const under = jobsOf(job.node).flatMap((input) =>
       [lastUnder.get(input) ?? [], changesRows(input, inventory) ? input : []].flat(),
     );
@@ -36,7 +36,7 @@ export function assignTests(
   const behind = graph.descendants(jobs.filter(({ reason }) => reason).map(({ node }) => node));
   // A table that this build leaves behind its parents would fail the test for no fault in the new rows.
   const isLeftBehind = ({ reported, node }: Job) =>
-    !reported && hasRelation(node) && !passesRowsOn(node) && behind.has(node);
+    !reported && hasRelation(node) && !showsInputs(node, inventory.catalog) && behind.has(node);
   const alone: Job[] = [];
   for (const node of graph.order) {
     if (node.kind === 'unit_test' && selection.has(node)) jobsOf(node)[0]?.unitTests.push(node);

@@ -1,3 +1,4 @@
+import { hasRelation } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { builtAs } from '../materializations/index.js';
 import type { Workspace } from '../options.js';
@@ -10,10 +11,10 @@ export class Ownership {
   readonly project: string;
 
   constructor(
-    { manifest }: Workspace,
+    private readonly workspace: Workspace,
     private readonly inventory: Inventory,
   ) {
-    const { name, isUnnamed } = manifest.environment.project;
+    const { name, isUnnamed } = workspace.manifest.environment.project;
     this.project = isUnnamed ? '' : name;
   }
 
@@ -33,11 +34,11 @@ export class Ownership {
     return was && is && was !== is ? 'was made by someone else, in the place of the one that slsb built' : undefined;
   }
 
-  /** What a build records as it ends: the identities that are not known yet, and its claim to what no project owns. */
+  /** What a build records as it ends: changes of protection, its claim to what no project owns, and new identities. */
   async newEntries(session: Session): Promise<Entry[]> {
     const { state, catalog } = this.inventory;
     const records = state.nodes();
-    const entries: Entry[] = [];
+    const entries = this.protectionChanges();
     if (state.get('heir', '') === undefined && records.some(({ project }) => project === undefined))
       entries.push({ kind: 'heir', name: '', body: this.project });
     if (this.stateIdentity === undefined) return entries;
@@ -48,6 +49,18 @@ export class Ownership {
       entries.push({ kind: 'identity', name: state.keyOf(relation), body });
     }
     return entries;
+  }
+
+  /** A change of `full_refresh` rebuilds nothing, but must outlive the model's file. */
+  private protectionChanges(): Entry[] {
+    const { state } = this.inventory;
+    return this.workspace.graph.nodes.filter(hasRelation).flatMap(({ materialization, relation, config }) => {
+      const record = materialization.keeps && state.node(relation);
+      const isProtected = config.full_refresh === false;
+      if (record?.materialized !== materialization.name || record.protected === isProtected) return [];
+      const body = { ...record, protected: isProtected };
+      return this.whyForeign(record) ? [] : { kind: 'node' as const, name: state.keyOf(relation), body };
+    });
   }
 
   private get stateIdentity(): string | undefined {

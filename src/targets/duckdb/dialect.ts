@@ -32,6 +32,13 @@ export class DuckDBDialect extends StandardDialect implements Dialect {
     return `${left} IS NOT DISTINCT FROM ${right}`;
   }
 
+  /** Equality takes a month for 30 days, and text for the same under its collation. */
+  override differentValue(left: string, right: string, type: string): string {
+    const plain = super.differentValue(left, right, type);
+    if (!/\b(?:interval|varchar)\b/i.test(type)) return plain;
+    return `(${plain} OR encode(CAST(${left} AS varchar)) <> encode(CAST(${right} AS varchar)))`;
+  }
+
   createStatements({ relation, kind, definition, replaces }: RelationSpec): Text[] {
     const name = this.relationName(relation);
     const create = mapped`CREATE OR REPLACE ${kindKeyword(kind)} ${name} ${definition}`;

@@ -56,7 +56,9 @@ export class PostgresDialect extends StandardDialect implements Dialect {
 
   override differentValue(left: string, right: string, type: string): string {
     const item = type.endsWith('[]') ? type.slice(0, -2) : type;
-    if (readType(item) || COMPARABLE.includes(item)) return super.differentValue(left, right, type);
+    // A month equals 30 days, but is another value.
+    const known = readType(item);
+    if (known ? known.name !== 'interval' : COMPARABLE.includes(item)) return super.differentValue(left, right, type);
     return `CAST(${left} AS text) IS DISTINCT FROM CAST(${right} AS text)`;
   }
 

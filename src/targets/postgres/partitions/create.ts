@@ -7,9 +7,9 @@ import { createStatement, qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { hasCode } from '../driver/errors.js';
 import { cutToBytes, newStagingName } from '../own-schemas.js';
+import { shown } from '../publishing/replaced.js';
+import type { Staging } from '../publishing/staging.js';
 import type { Partitioning } from './partitioning.js';
-import { shown } from './replaced.js';
-import type { Staging } from './staging.js';
 
 export const OVERLAPS = '42P17';
 const HASH_PARTITIONS = 8;

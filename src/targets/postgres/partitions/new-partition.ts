@@ -4,7 +4,7 @@ import { qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { hasCode } from '../driver/errors.js';
 import { newStagingName } from '../own-schemas.js';
-import { OVERLAPS, ownPartition } from './partitions.js';
+import { OVERLAPS, ownPartition } from './create.js';
 
 const MAY_ADD_PARTITION = /\bpartition\b/i;
 const DEFAULT_HAS_ITS_ROWS = '23514';
