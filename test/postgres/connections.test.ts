@@ -34,7 +34,6 @@ test("libpq's variables and parameters for the server's settings hold", async ()
   expect(
     await db.rows(`select '01/02/2020'::date::text, ${names.map((name) => `current_setting('${name}')`)}`),
   ).toEqual([['2020-02-01', 'Asia/Tokyo', 'off', 'nightly', '7', '3']]);
-  expect((await refusal({ url, env: { PGOPTIONS: '-c datestyle=SQL' } })).message).toContain('date style');
 });
 
 test('a connection that is set to be read-only builds nothing', async () => {

@@ -6,7 +6,7 @@ import type { PostgresDialect } from './dialect.js';
 import type { Connector } from './driver/connector.js';
 import { isPooled, requireOwnSession } from './driver/pooler.js';
 import { schemasOfPath } from './introspection/search-path.js';
-import { checkDateStyle, type Inherited, type PostgresSettings } from './settings.js';
+import type { Inherited, PostgresSettings } from './settings.js';
 
 const OLDEST_SERVER = 15;
 /** The one setting that is made before a pooler's mode is known. It is the default, and poolers keep it per client. */
@@ -74,8 +74,6 @@ export class ConnectionSetup {
   }
 
   private learn(survey: Survey): void {
-    const [, dateStyle] = survey.settings.find(([name, , source]) => name === 'datestyle' && source === 'client') ?? [];
-    checkDateStyle(dateStyle, "the connection's options");
     if (this.access === 'build' && survey.is_read_only) {
       const [cause, hint] = survey.is_standby
         ? ['the server is a standby', 'name the primary, or list all hosts with target_session_attrs=primary']

@@ -142,7 +142,7 @@ function settingsOfParameters(env: Environment, numbers: Options<keyof Parameter
     const value = env[variable];
     return value && value.toLowerCase() !== 'default' ? [[name, value]] : [];
   });
-  checkDateStyle(env.PGDATESTYLE, 'PGDATESTYLE');
+  checkDateStyle(env.PGDATESTYLE);
   // Node fixes these two for its own end of the connection, so they are set for the server's.
   for (const name of ['keepalives_interval', 'keepalives_count'] as const) {
     const count = numbers.count(name);
@@ -152,9 +152,9 @@ function settingsOfParameters(env: Environment, numbers: Options<keyof Parameter
 }
 
 /** A style's order of day and month holds. Its way of writing dates cannot, since slsb reads them as ISO. */
-export function checkDateStyle(style: string | undefined, origin: string): void {
+function checkDateStyle(style: string | undefined): void {
   if (style === undefined || !/\b(sql|postgres|german)/i.test(style)) return;
-  fail(`the date style "${style}" in ${origin} is not supported: slsb needs dates written as ISO`, {
+  fail(`the date style "${style}" in PGDATESTYLE is not supported: slsb needs dates written as ISO`, {
     hint: 'give only the order of day and month, as in "ISO, DMY"',
   });
 }

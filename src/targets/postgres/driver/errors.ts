@@ -87,8 +87,8 @@ function hintFor({ code, hint }: pg.DatabaseError, message: string, role: string
 /** The state can do without its schema. The rows of source functions cannot. */
 function lacksStateSchema(code: string, message: string, statement: Text): boolean {
   if (code !== '42501') return false;
-  const creation = `CREATE SCHEMA IF NOT EXISTS ${quoteName(STATE_SCHEMA)}`;
-  return message === `permission denied for schema ${STATE_SCHEMA}` || textOf(statement) === creation;
+  const creation = `CREATE SCHEMA ${quoteName(STATE_SCHEMA)};`;
+  return message === `permission denied for schema ${STATE_SCHEMA}` || textOf(statement).startsWith(creation);
 }
 
 function stateSchemaHint(role: string): string {
