@@ -11,7 +11,6 @@ export default defineConfig(({ mode }) => {
     maxWorkers: 2,
     testTimeout: 900_000,
     hookTimeout: 900_000,
-    env: { SLSB_TEST_RUNS: process.env.SLSB_TEST_RUNS ?? '1' },
   };
   return {
     test: {

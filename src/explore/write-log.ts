@@ -1,7 +1,7 @@
 import type { MappedText } from '../diagnostics/index.js';
 import { Inventory } from '../engine/index.js';
 import type { Identifier, Relation } from '../sql/index.js';
-import { type Footprint, type Session, type Target, writeTracerOf } from '../targets/index.js';
+import type { Footprint, Session, Target } from '../targets/index.js';
 import { footprintOf } from './footprint.js';
 
 /** Notes in the state which built tables one script may change, so that the next build remakes them. */
@@ -33,7 +33,7 @@ export class WriteLog {
   }
 
   private async note(footprint: Footprint, mayHaveMoved: boolean): Promise<void> {
-    const tracer = writeTracerOf(this.target);
+    const tracer = this.target.writeTracer;
     const { tables, anyOther } = await tracer.reach(this.session, footprint);
     if (tables.length + footprint.writes.length === 0 && !anyOther) return;
     this.inventory ??= await Inventory.take(this.target, this.session);

@@ -16,7 +16,6 @@ export type * from './request.js';
 export type * from './session.js';
 export type * from './table-data.js';
 export type * from './target.js';
-export * from './trace-writes.js';
 export type * from './write-tracer.js';
 
 /** Each takes the request and the part of its URL after `://`. */

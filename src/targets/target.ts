@@ -2,6 +2,8 @@ import type { Queryable, Relation } from '../sql/index.js';
 import type { Dialect } from './dialect.js';
 import type { Exploration } from './exploration.js';
 import type { Session } from './session.js';
+import type { UserObjects } from './user-objects.js';
+import type { WriteTracer } from './write-tracer.js';
 
 /** A place to build in. Making one loads no driver and opens no connection. */
 export interface Target {
@@ -13,6 +15,9 @@ export interface Target {
   /** Absent where whoever may build may also keep the state in its usual schema. */
   readonly stateRights?: StateRights;
   readonly exploration?: Exploration;
+  readonly writeTracer: WriteTracer;
+  /** Missing where users have no types or operators, and cannot hide a built-in function. */
+  userObjects?(): Promise<UserObjects>;
   open(options: OpenOptions): Promise<Warehouse>;
 }
 

@@ -20,3 +20,11 @@ export interface WriteTracer {
   /** Those of the tables whose stamps may stay the same through a write. */
   unwatched(database: Queryable, tables: readonly CatalogRelation[]): Promise<CatalogRelation[]>;
 }
+
+/** For a database in which nothing writes through a view or a function, and whose stamps cover this many rows. */
+export function directWrites(mostWatchedRows: number): WriteTracer {
+  return {
+    reach: async (_, { isOpaque }) => ({ tables: [], anyOther: isOpaque }),
+    unwatched: async (_, tables) => tables.filter(({ estimatedRows = Infinity }) => estimatedRows > mostWatchedRows),
+  };
+}

@@ -1,7 +1,6 @@
 import type { NodeCode } from '../../compile/index.js';
 import { type BuildNode, isBuildNode, type TestNode } from '../../project/index.js';
 import { quoteString, readQuery } from '../../sql/index.js';
-import { userObjectsOf } from '../../targets/find-user-objects.js';
 import type { Session } from '../../targets/index.js';
 import type { Definition, UserObject } from '../../targets/user-objects.js';
 import { digest } from '../digest.js';
@@ -74,7 +73,7 @@ export class Definitions {
     };
     const keys = Object.entries(uses).flatMap(([kind, names]) => [names].flat().map((name) => `${kind} ${name}`));
     if (keys.every((key) => this.listedFor.has(key))) return;
-    const source = await userObjectsOf(this.workspace.target.info);
+    const source = await this.workspace.target.userObjects?.();
     for (const object of source ? await source.list(await session(), uses) : []) {
       if (!this.objects.has(object.id)) this.objects.set(object.id, object);
     }
@@ -92,7 +91,7 @@ export class Definitions {
         this.knowsDeclaredTypes = true;
         return used.flatMap(({ id }) => this.definitions.get(id)?.body ?? []);
       }
-      const found = await (await userObjectsOf(target.info))?.define(await session(), wanted);
+      const found = await (await target.userObjects?.())?.define(await session(), wanted);
       for (const { id } of wanted) this.definitions.set(id, found?.get(id) ?? UNREADABLE);
     }
   }

@@ -1,9 +1,11 @@
 import type { TargetRequest } from '../request.js';
 import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
+import { directWrites } from '../write-tracer.js';
 import { DuckDBDialect } from './dialect.js';
 import type { MemoryDatabase } from './driver/instance.js';
 import { duckdbExploration } from './exploration.js';
+import { SMALL_TABLE } from './introspection/stamps.js';
 import { readSettings } from './settings.js';
 
 export function duckdbTarget(request: TargetRequest, address: string): Target {
@@ -17,6 +19,8 @@ export function duckdbTarget(request: TargetRequest, address: string): Target {
     capabilities: { atomicPublish: true, groupCommits: true, runsNoHiddenCode: true },
     resultSettings: resultSettings(settings.settings),
     exploration: duckdbExploration(settings.file === undefined ? 'memory' : 'file'),
+    writeTracer: directWrites(SMALL_TABLE),
+    userObjects: async () => (await import('./introspection/user-objects.js')).userObjects,
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, memory, options);

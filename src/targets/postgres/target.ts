@@ -3,6 +3,7 @@ import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
 import { PostgresDialect } from './dialect.js';
 import { postgresExploration } from './exploration.js';
+import { postgresWriteTracer } from './introspection/writes.js';
 import { serverName, socketPath } from './servers.js';
 import { type Inherited, readSettings } from './settings.js';
 import { postgresStateRights } from './state-table.js';
@@ -27,6 +28,8 @@ export function postgresTarget(request: TargetRequest, address: string): Target 
     },
     stateRights: postgresStateRights,
     exploration: postgresExploration,
+    writeTracer: postgresWriteTracer,
+    userObjects: async () => (await import('./introspection/user-objects.js')).userObjects,
     async open(options) {
       const { openWarehouse } = await import('./warehouse.js');
       return openWarehouse(settings, dialect, options);

@@ -7,7 +7,7 @@ import type { DuckDBDriver } from '../driver/driver.js';
 import { stableViewTokens } from './view-tokens.js';
 
 /** Up to this many rows a table's content is hashed, which shows an UPDATE. It costs little more than a count. */
-const SMALL_TABLE = 10_000;
+export const SMALL_TABLE = 10_000;
 const TABLES_A_QUERY = 250;
 /** Reading the catalog takes time for every table in it, which only many stamps repay. */
 const WORTH_THE_CATALOG = 25;
