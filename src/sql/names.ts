@@ -50,7 +50,7 @@ export function claimName(wanted: string, taken: Set<string>): string {
 
 /** Whether a target could take it for another name that starts alike. A character takes up to four bytes. */
 export function mayBeCut(name: string): boolean {
-  return Buffer.byteLength(name) > SIGNIFICANT_BYTES - 4;
+  return new TextEncoder().encode(name).length > SIGNIFICANT_BYTES - 4;
 }
 
 /** The whole characters that count on every target, less `spare` bytes. */
