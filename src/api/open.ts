@@ -19,6 +19,7 @@ import { SEED_EXTENSIONS, SEED_OPTION_KEYS } from '../ingest/seeds/index.js';
 import { BUILT_IN_SOURCE_FUNCTIONS } from '../ingest/sources/index.js';
 import { type Project, ProjectFiles, readOwnSettings, readProject, type SourceCache } from '../project/index.js';
 import {
+  type CommandFlags,
   chooseTarget,
   earlySettingRenderer,
   GLOBALS,
@@ -49,7 +50,7 @@ export interface LoadOptions {
   readonly onMessage?: (text: string) => void;
 }
 
-export interface OpenOptions extends LoadOptions {
+export interface OpenOptions extends LoadOptions, CommandFlags {
   /** What templates see as the running command. */
   readonly command?: string;
   readonly fullRefresh?: boolean;
@@ -109,6 +110,7 @@ export async function openEnvironment(options: OpenOptions): Promise<OpenEnviron
       startedAt: new Date(),
       command: options.command ?? 'build',
       fullRefresh: options.fullRefresh ?? false,
+      flags: options,
     },
     moreConfigKeys: { model: MODEL_CONFIG_KEYS, seed: SEED_OPTION_KEYS },
     ignoredConfigKeys: ignoredConfigKeys(type),

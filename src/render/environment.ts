@@ -2,6 +2,7 @@ import type { MappedText, Secrets } from '../diagnostics/index.js';
 import type { Node, Project } from '../project/index.js';
 import type { Column, Naming, QueryResult, Relation } from '../sql/index.js';
 import type { MacroLibrary } from './macros.js';
+import type { Trace } from './subject.js';
 import type { Template, Value } from './template/index.js';
 
 /** What the command line and the process give to templates. */
@@ -33,6 +34,12 @@ export class Progress {
   readonly nodes = new Map<string, Node>();
   /** What is being built. Until it is set, everything. */
   selection?: ReadonlySet<Node>;
+  /** What compiling a node or test revealed, by its id. */
+  traceOf: (id: string) => Trace | undefined = () => undefined;
+  /** The main query of each node and test whose SQL is final, by its id, and apart from it that of each increment. */
+  readonly queries = { first: new Map<string, MappedText>(), incremental: new Map<string, MappedText>() };
+  /** How each node and test has ended, by its id. */
+  readonly outcomes = new Map<string, Outcome>();
   /** The text of each description that holds a template, once `preparing` is done. */
   readonly descriptions = new Map<MappedText, string>();
   preparing?: Promise<void>;
@@ -42,13 +49,25 @@ export class Progress {
   readonly statements: MappedText[] = [];
 }
 
+export interface Outcome {
+  readonly status: 'built' | 'unchanged' | 'failed' | 'blocked' | 'passed' | 'warned';
+  readonly reason: string;
+  /** Milliseconds since 1970. */
+  readonly startedAt: number;
+  readonly ms: number;
+  readonly rows?: number;
+  readonly failures?: number;
+  /** The node added to its table, or would have. */
+  readonly continued: boolean;
+}
+
 export interface TargetFacts {
   readonly name: string;
   readonly type: string;
   readonly database: string;
   readonly schema: string;
   readonly threads: number;
-  readonly attributes: Readonly<Record<string, string | number>>;
+  readonly attributes: Readonly<Record<string, unknown>>;
 }
 
 export interface Invocation {
@@ -56,6 +75,26 @@ export interface Invocation {
   readonly startedAt: Date;
   readonly command: string;
   readonly fullRefresh: boolean;
+  readonly flags: CommandFlags;
+}
+
+/** The flags of the command line, as far as templates are told of them. */
+export interface CommandFlags {
+  readonly select?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly selector?: string;
+  readonly resourceType?: readonly string[];
+  readonly target?: string;
+  readonly profile?: string;
+  readonly profilesDir?: string;
+  readonly threads?: number;
+  readonly failFast?: boolean;
+  readonly quiet?: boolean;
+  readonly storeFailures?: boolean;
+  readonly warnError?: boolean;
+  readonly empty?: boolean;
+  readonly eventTimeStart?: unknown;
+  readonly eventTimeEnd?: unknown;
 }
 
 /** The warehouse as templates see it. Whoever passes one in may connect at its first use. */

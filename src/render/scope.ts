@@ -37,6 +37,7 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
   readonly findings: Findings = {
     references: [],
     layers: [],
+    macros: [],
     lookups: [],
     dynamic: false,
     usesIncremental: false,
@@ -66,7 +67,8 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
   async render(source: MappedText): Promise<MappedText> {
     if (!hasTemplateSyntax(source.text)) return source;
     if (this.mode.warehouse) await this.prepare();
-    return renderTemplate(parseTemplate(source), this.options());
+    const globals = (name: string) => this.lookUp(name, this.subject.package, this.findings.macros);
+    return renderTemplate(parseTemplate(source), { ...this.options(), globals });
   }
 
   /** Readies what templates can ask for once there is a warehouse. */
@@ -142,22 +144,25 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
     return this.builtIns.get(name);
   }
 
-  /** As in dbt, the macros of the subject's package come first, also in another package's code. */
-  lookUp(name: string, codePackage = this.subject.package): Value | undefined {
+  /** As in dbt, the macros of the subject's package come first, also in another package's code. `named` notes them. */
+  lookUp(name: string, codePackage = this.subject.package, named?: string[]): Value | undefined {
     const { macros } = this.environment;
     const { variables } = this.mode;
     if (variables && Object.hasOwn(variables, name)) return fromJs(variables[name]);
     const macro = macros.find(name, this.subject.package);
-    if (macro) return this.bind(macro);
+    if (macro) return noted(this.bind(macro), macro.package, name, named);
     const builtIn = this.builtIn(name);
+    if (DBT_MACRO_GLOBALS.has(name)) noted(builtIn, BUILT_IN_PACKAGE, name, named);
     if (builtIn !== undefined || JINJA_GLOBALS.has(name)) return builtIn;
     if (macros.hasPackage(name))
       return new LazyMapping(
         name,
-        (member) => this.inPackage(name, member),
+        (member) => noted(this.inPackage(name, member), name, member, named),
         () => macros.names(name),
       );
-    return this.inPackage(BUILT_IN_PACKAGE, name) ?? this.inPackage(codePackage, name);
+    return (
+      noted(this.inPackage(BUILT_IN_PACKAGE, name), BUILT_IN_PACKAGE, name, named) ?? this.inPackage(codePackage, name)
+    );
   }
 
   /** A unit test's stand-in for a macro, which gives a fixed value. */
@@ -174,4 +179,9 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
     if (macro) return this.overridden(name, packageName) ?? this.bind(macro);
     return isBuiltIn && DBT_MACRO_GLOBALS.has(name) ? this.builtIn(name) : undefined;
   }
+}
+
+function noted(macro: Value | undefined, packageName: string, name: string, named?: string[]): Value | undefined {
+  if (macro !== undefined && named?.includes(`${packageName}.${name}`) === false) named.push(`${packageName}.${name}`);
+  return macro;
 }

@@ -50,11 +50,23 @@ export interface Referent {
   readonly text?: string;
 }
 
+/** How a node or test came out of its first rendering. */
+export interface Trace {
+  /** Missing for a seed, and for a generic test. */
+  readonly template?: MappedText;
+  /** Those of its template, then those of its hooks. */
+  readonly findings: readonly Findings[];
+  /** The id of the node that a reference means. */
+  idOf(reference: Reference): string | undefined;
+}
+
 /** What rendering revealed about a template. */
 export interface Findings {
   readonly references: { readonly reference: Reference; readonly given: Referent }[];
   /** From `config()` calls. */
   readonly layers: ConfigLayer[];
+  /** The macros that the template itself names, each as `package.name`. Those that they call are not among them. */
+  readonly macros: string[];
   /** Statements passed to `run_query` while there was no warehouse. */
   readonly lookups: MappedText[];
   /** Its text may differ once the warehouse can be asked. */
