@@ -5,12 +5,12 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { checksums } from './suite/database.mjs';
+import { checksums, connect } from './suite/database.mjs';
 import { measure, summarise } from './suite/measure.mjs';
 import { PEER_NAMES } from './suite/peers.mjs';
 import { startPostgres } from './suite/postgres.mjs';
 import { chart, targetsTable, timesTable } from './suite/report.mjs';
-import { DATABASE_FILE, SLSB, scanCommand, schemaOf, TOOLS } from './suite/tools.mjs';
+import { addressOf, SLSB, scanCommand, schemaOf, TOOLS } from './suite/tools.mjs';
 import { heavyWorkload } from './workloads/heavy.mjs';
 import { smallWorkload } from './workloads/small.mjs';
 
@@ -39,6 +39,12 @@ const CASES = [
   ...[100, 1000].map((count) => ({ work: 'build', workload: () => smallWorkload(count, 'wide'), tools: EVERYONE })),
   { work: 'build', workload: () => smallWorkload(1000, 'wide'), tools: EVERYONE, onPostgres: true },
   { work: 'build', workload: () => smallWorkload(1000, 'deep'), tools: [...OURS, 'dbt-core'] },
+  ...[false, true].map((onPostgres) => ({
+    work: 'build',
+    workload: () => smallWorkload(1000, 'outside'),
+    tools: OURS,
+    onPostgres,
+  })),
   ...['wide', 'deep'].map((shape) => ({
     work: 'build',
     workload: () => smallWorkload(10_000, shape),
@@ -88,6 +94,10 @@ async function runCase({ work, workload: make, tenth, tools, onPostgres }) {
       for (const made of fs.readdirSync(place.dir).filter((file) => !inputs.includes(file)))
         fs.rmSync(path.join(place.dir, made), { recursive: true });
       if (onPostgres) await postgres.emptyDatabase(database);
+      if (!given.load) return;
+      const loader = await connect(addressOf(place));
+      for (const statement of given.load) await loader.run(statement);
+      await loader.close();
     }
     return { name, dir: place.dir, place, command: TOOLS[name][work](place), before };
   }
@@ -104,8 +114,8 @@ async function runCase({ work, workload: make, tenth, tools, onPostgres }) {
 
 async function afterBuild({ name: workload, models }, entrants, first) {
   let expected;
-  for (const { name, dir, place } of entrants) {
-    const found = await checksums(place.postgres ?? path.join(dir, DATABASE_FILE), schemaOf(place), models);
+  for (const { name, place } of entrants) {
+    const found = await checksums(addressOf(place), schemaOf(place), models);
     expected ??= found;
     assert.deepEqual(found, expected, `${name} built other rows than ${entrants[0].name}`);
   }

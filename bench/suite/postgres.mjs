@@ -9,14 +9,24 @@ export async function startPostgres() {
   await build({ entryPoints: [at('test/support/postgres-server.ts')], outfile, format: 'esm' });
   const { PostgresServer } = await import(pathToFileURL(outfile));
   const server = await PostgresServer.start({ settings: { fsync: 'on' } });
-  return {
-    urlOf: (name) => server.url.replace(/postgres$/, name),
-    async emptyDatabase(name) {
-      const admin = await connect(server.url);
-      for (const statement of [`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`, `CREATE DATABASE ${name}`, 'CHECKPOINT'])
-        await admin.run(statement);
+  return { ...postgresAt(server.url), stop: () => server.stop() };
+}
+
+/** A server that is already running, and stays so. */
+export function postgresAt(url) {
+  async function administer(...statements) {
+    const admin = await connect(url);
+    try {
+      for (const statement of statements) await admin.run(statement);
+    } finally {
       await admin.close();
-    },
-    stop: () => server.stop(),
+    }
+  }
+  return {
+    urlOf: (name) => Object.assign(new URL(url), { pathname: `/${name}` }).href,
+    emptyDatabase: (name) =>
+      administer(`DROP DATABASE IF EXISTS ${name} WITH (FORCE)`, `CREATE DATABASE ${name}`, 'CHECKPOINT'),
+    checkpoint: () => administer('CHECKPOINT'),
+    stop() {},
   };
 }

@@ -1,8 +1,8 @@
 // Turns results, by row and then by tool, into Markdown tables and a chart.
 
 const COLUMNS = ['slsb', 'replay', 'scan', 'dbt-core', 'dbt 2', 'SQLMesh'];
-const round = (value) => (value >= 100 ? value.toFixed(0) : value >= 10 ? value.toFixed(1) : value.toFixed(2));
-const table = (header, rows) =>
+export const round = (value) => (value >= 100 ? value.toFixed(0) : value >= 10 ? value.toFixed(1) : value.toFixed(2));
+export const table = (header, rows) =>
   [header, header.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 
 export function timesTable(results) {
@@ -42,7 +42,7 @@ export function targetsTable(results) {
         ['dbt 2', row.includes('10,000') ? 3.3 : 1],
       ])
         faster(row, peer, factor);
-    if (/^first build, 1,000/.test(row)) {
+    if (/^first build, 1,000 (wide|deep)/.test(row)) {
       atMost(row, 'replay', row.endsWith('PostgreSQL') ? 2 : 0.9);
       faster(row, 'dbt-core', row.endsWith('PostgreSQL') ? 5 : 10);
     }

@@ -7,9 +7,12 @@ import { installPeer } from './peers.mjs';
 export const SLSB = [process.execPath, fileURLToPath(new URL('../../dist/slsb.cjs', import.meta.url))];
 export const DATABASE_FILE = 'warehouse.duckdb';
 export const schemaOf = ({ postgres }) => (postgres ? 'public' : 'main');
+export const addressOf = ({ dir, postgres }) => postgres ?? path.join(dir, DATABASE_FILE);
+export const SOURCE_SCHEMA = 'raw';
 
 const JINJA = {
   ref: (name) => `{{ ref('${name}') }}`,
+  source: (name) => `{{ source('${SOURCE_SCHEMA}', '${name}') }}`,
   bucket: (column, limit) => `{{ bucket('${column}', ${limit}) }}`,
 };
 const MACRO = `{% macro bucket(column, limit) -%}
@@ -37,16 +40,47 @@ function write(dir, files) {
   }
 }
 
-/** The files that slsb and dbt share. */
-function jinjaFiles({ models }, sqlOf) {
-  const tests = new Map();
-  for (const { name, folder, key } of models.filter((model) => model.key)) {
-    const entry = `  - name: ${name}\n    columns:\n      - name: ${key}\n        data_tests: [unique, not_null]\n`;
-    tests.set(`models/${folder}/schema.yml`, (tests.get(`models/${folder}/schema.yml`) ?? 'models:\n') + entry);
+/** A model's tests, as [column, test, accepted values]. */
+const testsOf = ({ key, required = [], accepted = {} }) => [
+  ...(key
+    ? [
+        [key, 'unique'],
+        [key, 'not_null'],
+      ]
+    : []),
+  ...required.map((column) => [column, 'not_null']),
+  ...Object.entries(accepted).map(([column, values]) => [column, 'accepted_values', values]),
+];
+
+function testsYaml(model) {
+  const byColumn = new Map();
+  for (const [column, test, values] of testsOf(model)) {
+    const entry = values ? `{ ${test}: { arguments: { values: [${values.join(', ')}] } } }` : test;
+    byColumn.set(column, [...(byColumn.get(column) ?? []), entry]);
   }
+  const columns = [...byColumn].map(
+    ([name, tests]) => `      - name: ${name}\n        data_tests: [${tests.join(', ')}]\n`,
+  );
+  return `  - name: ${model.name}\n    columns:\n${columns.join('')}`;
+}
+
+function auditOf([column, test, values]) {
+  if (values) return `${test}(column := ${column}, is_in := (${values.map((value) => `'${value}'`).join(', ')}))`;
+  return `${test === 'unique' ? 'unique_values' : test}(columns := (${column}))`;
+}
+
+/** The files that slsb and dbt share. `aboutSource` gives further keys of a source table. */
+function jinjaFiles({ models, sources }, sqlOf, aboutSource) {
+  const tests = new Map();
+  for (const model of models.filter((one) => testsOf(one).length > 0)) {
+    const file = `models/${model.folder}/schema.yml`;
+    tests.set(file, (tests.get(file) ?? 'models:\n') + testsYaml(model));
+  }
+  const tables = sources?.map(({ name }) => ({ name, ...aboutSource?.(name) }));
   return [
     ['macros/bucket.sql', MACRO],
     ...tests,
+    ...(tables ? [['models/sources.yml', { sources: [{ name: SOURCE_SCHEMA, tables }] }]] : []),
     ...models.map((model) => [`models/${model.folder}/${model.name}.sql`, sqlOf(model)]),
   ];
 }
@@ -55,6 +89,14 @@ function connectionOf(url) {
   const { hostname, port, username, password, pathname } = new URL(url);
   return { host: hostname, port: Number(port), user: username, password, database: pathname.slice(1) };
 }
+
+/** dbt learns of a load from the loader's log, which is right after any write and reads no large table. */
+const freshnessOf = (name) => ({
+  config: {
+    loaded_at_query: `select max(loaded_at) from ${SOURCE_SCHEMA}.loads where name = '${name}'`,
+    freshness: { warn_after: { count: 1, period: 'day' } },
+  },
+});
 
 function writeDbt(workload, place, hooks = ON_RUN_START) {
   const { dir, threads, postgres } = place;
@@ -74,11 +116,11 @@ function writeDbt(workload, place, hooks = ON_RUN_START) {
       },
     ],
     ['profiles.yml', { bench: { target: 'dev', outputs: { dev: { ...output, schema: schemaOf(place), threads } } } }],
-    ...jinjaFiles(workload, ({ sql }) => sql(JINJA)),
+    ...jinjaFiles(workload, ({ sql }) => sql(JINJA), freshnessOf),
   ]);
 }
 
-const dbtCore = (...args) => [
+export const dbtCore = (...args) => [
   installPeer('dbt-core'),
   ...args,
   '--quiet',
@@ -86,7 +128,7 @@ const dbtCore = (...args) => [
   'none',
   '--no-version-check',
 ];
-const sqlmeshPlan = () => [
+export const sqlmeshPlan = () => [
   installPeer('SQLMesh'),
   'plan',
   '--auto-apply',
@@ -159,10 +201,17 @@ export const TOOLS = {
       const schema = schemaOf(place);
       const connection = postgres
         ? { type: 'postgres', ...connectionOf(postgres) }
-        : { type: 'duckdb', database: DATABASE_FILE };
-      const syntax = { ref: (name) => `${schema}.${name}`, bucket: (column, limit) => `@bucket(${column}, ${limit})` };
-      const header = ({ name, key }) =>
-        `MODEL (name ${schema}.${name}, kind FULL${key ? `, audits (unique_values(columns := (${key})), not_null(columns := (${key})))` : ''});`;
+        : { type: 'duckdb', database: DATABASE_FILE, connector_config: { autoinstall_known_extensions: false } };
+      const syntax = {
+        ref: (name) => `${schema}.${name}`,
+        source: (name) => `${SOURCE_SCHEMA}.${name}`,
+        bucket: (column, limit) => `@bucket(${column}, ${limit})`,
+      };
+      const header = (model) => {
+        const audits = testsOf(model).map(auditOf).join(', ');
+        return `MODEL (name ${schema}.${model.name}, kind FULL${audits && `, audits (${audits})`});`;
+      };
+      const external = workload.sources?.map(({ name, columns }) => ({ name: syntax.source(name), columns }));
       write(dir, [
         [
           'config.yaml',
@@ -174,6 +223,7 @@ export const TOOLS = {
           },
         ],
         ['macros/bucket.py', PYTHON_MACRO],
+        ...(external ? [['external_models.yaml', external]] : []),
         ...workload.models.map((model) => [
           `models/${model.folder}/${model.name}.sql`,
           `${header(model)}\n${model.sql(syntax)}`,
