@@ -51,6 +51,12 @@ export function withStalenessFlags(command: Command): Command {
     .option('--adopt', 'allow replacing tables and views that slsb did not create');
 }
 
+export function withEventTimeFlags(command: Command): Command {
+  return command
+    .option('--event-time-start <time>', 'build the batches of microbatch models from this date or time on, in UTC')
+    .option('--event-time-end <time>', 'and up to, but without, this one');
+}
+
 export function wholeNumber(text: string): number {
   if (!/^[1-9]\d{0,14}$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
   return Number(text);

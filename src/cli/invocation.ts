@@ -1,5 +1,6 @@
 import os from 'node:os';
-import { error, fail, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
+import { projectRoot } from '../api/open.js';
+import { error, fail, gathering, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
 import * as slsb from '../index.js';
 import { isMapping, YamlValue } from '../project/index.js';
 import type { ProjectFlags } from './flags.js';
@@ -24,6 +25,9 @@ export class Invocation {
   /** What the flags say about loading the project. */
   loadOptions(): slsb.LoadOptions {
     const { io, flags, command, secrets } = this;
+    // DuckDB names the files of a pattern as they are written only if it finds them from there.
+    const root = gathering([], () => projectRoot({ projectDir: flags.projectDir, cwd: io.cwd }));
+    if (root) io.enter?.(root);
     const onMessage = flags.quiet ? undefined : (text: string) => this.terminal.note(text);
     return {
       ...flags,

@@ -9,6 +9,8 @@ export interface Io {
   readonly stderr: Output;
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly cwd: string;
+  /** Makes a folder the process's own, where the process is the command's. `cwd` stays as it was. */
+  enter?(folder: string): void;
   /** Takes over SIGINT and SIGTERM, and gives the function that hands them back. */
   onInterrupt(listener: (signal: string) => void): () => void;
 }

@@ -10,6 +10,7 @@ import {
 } from '../project/index.js';
 import { Progress, Scope } from '../render/index.js';
 import { type Metric, MetricLibrary } from '../sql/index.js';
+import { type BatchQuery, batchQueries, withFirstBatch } from './batches/batch-code.js';
 import type { Declaration } from './declare/declaration.js';
 import { declareProject } from './declare/declare-project.js';
 import type { CompileEnvironment } from './environment.js';
@@ -28,6 +29,7 @@ import { TestCompiler } from './tests/test-nodes.js';
 export interface Manifest extends LinkContext {
   readonly nodes: readonly Node[];
   readonly nodeCode: CodeByNode;
+  readonly batchQuery: BatchQuery;
   readonly writtenFiles: readonly WrittenFile[];
   /** With errors among them, nodes may be missing or incomplete. */
   readonly diagnostics: readonly Diagnostic[];
@@ -35,7 +37,7 @@ export interface Manifest extends LinkContext {
 
 /** Compiles a whole project, without a warehouse, and gathers all of its errors. */
 export async function compileProject(given: CompileEnvironment, cache?: RenderCache): Promise<Manifest> {
-  const environment = { ...given, progress: new Progress() };
+  const environment = { ...given, globals: withFirstBatch(given.globals), progress: new Progress() };
   const diagnostics = [...environment.macros.diagnostics, ...environment.compatibility.projectWarnings(environment)];
   const renderings = new Renderings(environment, cache);
   const declared = await declareProject(environment, renderings, diagnostics);
@@ -82,6 +84,7 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
     ...context,
     nodes: [...fetches, ...nodes],
     nodeCode: new CodeByNode(context, compiled),
+    batchQuery: batchQueries(context, compiled),
     writtenFiles: files,
     diagnostics: distinct(diagnostics),
   };

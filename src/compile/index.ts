@@ -1,4 +1,6 @@
+export * from './batches/periods.js';
 export { compileProject, type Manifest } from './compile.js';
+export { ExternalFile } from './declare/external-file.js';
 export type * from './environment.js';
 export { compileStatements, type FreeStatement, freeScope, relationsWrittenBy } from './free-statements.js';
 export type { CodeMode } from './link/code-by-node.js';
@@ -7,4 +9,6 @@ export type { Mocks } from './link/linker.js';
 export * from './node-code.js';
 export { findOperation } from './operations.js';
 export type { RenderCache } from './parse/renderings.js';
+export { inputQuery, PYTHON_ROWS, pythonInputs } from './python/model.js';
+export { isPython, pythonStrings } from './python/source.js';
 export { unitTestInput } from './tests/unit-test-input.js';

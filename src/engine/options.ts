@@ -1,4 +1,4 @@
-import type { Manifest } from '../compile/index.js';
+import type { Manifest, Period } from '../compile/index.js';
 import type { Graph } from '../dag/index.js';
 import type { Diagnostic } from '../diagnostics/index.js';
 import type { Node } from '../project/index.js';
@@ -39,6 +39,8 @@ export interface RunOptions extends PlanOptions {
   readonly threads: number;
   /** Publishes everything in one step, or nothing. */
   readonly atomic?: boolean;
+  /** What microbatch models build, in place of their latest batches. */
+  readonly period?: Period;
   readonly failFast?: boolean;
   /** Seconds for each node that has no `timeout` of its own. */
   readonly timeout?: number;

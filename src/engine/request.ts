@@ -1,10 +1,15 @@
+import { type Period, parseTime } from '../compile/index.js';
 import { type Selectors, selectNodes } from '../dag/index.js';
-import { hasErrors, SlsbError } from '../diagnostics/index.js';
+import { fail, hasErrors, SlsbError } from '../diagnostics/index.js';
 import type { OpenProject, RunOptions } from './options.js';
 
 export interface BuildOptions
   extends Selectors,
-    Omit<RunOptions, 'selection' | 'isExcluded' | 'threads' | 'fullRefresh'> {
+    Omit<RunOptions, 'selection' | 'isExcluded' | 'threads' | 'fullRefresh' | 'period'> {
+  /** With `eventTimeEnd`, the time that microbatch models build: a date, or a date with a time in UTC. */
+  readonly eventTimeStart?: string;
+  /** The first moment after it. */
+  readonly eventTimeEnd?: string;
   /** Seconds to wait for another build to end. Without it, that is an error of the kind `locked`. */
   readonly wait?: number;
 }
@@ -17,7 +22,19 @@ export function runOptions(project: OpenProject, options: BuildOptions): RunOpti
   progress.selection = nodes;
   for (const diagnostic of [...project.diagnostics, ...warnings])
     options.onEvent?.({ event: 'diagnostic', diagnostic });
-  return { ...options, selection: nodes, isExcluded, threads: target.threads, fullRefresh: invocation.fullRefresh };
+  const { fullRefresh } = invocation;
+  return { ...options, selection: nodes, isExcluded, threads: target.threads, fullRefresh, period: periodOf(options) };
+}
+
+function periodOf({ eventTimeStart, eventTimeEnd }: BuildOptions): Period | undefined {
+  if (eventTimeStart === undefined && eventTimeEnd === undefined) return undefined;
+  const time = (flag: string, text: string | undefined) =>
+    parseTime(text ?? fail('--event-time-start and --event-time-end must be given together')) ??
+    fail(`${flag} must be a date, or a date with a time in UTC`, {
+      hint: "such as 2025-03-01 or '2025-03-01 06:00:00'",
+    });
+  const [start, end] = [time('--event-time-start', eventTimeStart), time('--event-time-end', eventTimeEnd)];
+  return start < end ? { start, end } : fail('--event-time-start must lie before --event-time-end');
 }
 
 /** Throws all of the project's errors, if it has any. */

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Manifest } from '../compile/index.js';
+import { isPython } from '../compile/index.js';
 import { diagnosticsOf, fail, messageOf } from '../diagnostics/index.js';
 import type { Project, SourceCache, SqlResource } from '../project/index.js';
 import { formatSql } from './layout.js';
@@ -80,7 +81,7 @@ function chooseFiles(project: Project, cwd: string, paths: readonly string[] = [
   const { models, snapshots, metricFiles, singularTests, root, name } = project;
   const own = [models, snapshots, metricFiles, singularTests]
     .flat()
-    .filter((one) => one.package === name && !one.path.startsWith('../'));
+    .filter((one) => one.package === name && !isPython(one) && !one.path.startsWith('../'));
   const chosen = new Set<SqlResource>(paths.length > 0 ? [] : own);
   const unknown: string[] = [];
   for (const given of paths) {

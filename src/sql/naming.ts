@@ -34,7 +34,8 @@ export interface Naming {
   nameProblem(name: string): string | undefined;
 }
 
-/** Identifies a relation of the target's own database in maps. */
+/** Identifies a relation in maps. */
 export function relationKey(naming: Naming, relation: Relation): string {
-  return `${naming.key(relation.schema)}\0${naming.key(relation.name)}`;
+  const key = `${naming.key(relation.schema)}\0${naming.key(relation.name)}`;
+  return relation.database === undefined ? key : `${naming.key(relation.database)}\0${key}`;
 }

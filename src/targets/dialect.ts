@@ -21,6 +21,13 @@ export interface Dialect extends Naming {
   /** The statement with the effect of `Draft.index`; none where the target has no indexes. */
   indexStatement(relation: Relation, index: Index): string | undefined;
   mergeStatement(spec: MergeSpec): string;
+  /** `parameters` is what stands in the parentheses after its name. */
+  tableFunctionStatement?(relation: Relation, parameters: Text, query: Text): Text;
+  readonly hasMaterializedViews?: boolean;
+  /** Where nodes can be built in attached databases: what makes a schema in one. A draft writes to only one database. */
+  attachedSchemaStatement?(database: string, schema: string): string;
+  /** What reads a query's rows in a draft, `count` at a time. */
+  cursorStatements?(query: Text, count: number): { readonly open: Text; readonly next: string; readonly close: string };
   /** The ALTER that gives a column, by its stored name, another type. */
   columnTypeStatement(relation: Relation, column: string, type: string): string;
   /** What changes the columns of a table that a draft amends, when run in turn. Without it, the table is copied. */

@@ -16,6 +16,7 @@ export type * from './request.js';
 export type * from './session.js';
 export type * from './table-data.js';
 export type * from './target.js';
+export type * from './transfer/draft-files.js';
 export type * from './write-tracer.js';
 
 /** Each takes the request and the part of its URL after `://`. */
@@ -28,7 +29,12 @@ const TARGETS = new Map<string, (request: TargetRequest, address: string) => Tar
 
 /** The keys of a model's config that each type of target reads. */
 const KEYS_BY_TARGET: Readonly<Record<string, readonly string[]>> = {
-  postgres: ['unlogged', 'partition_by'],
+  duckdb: [
+    ...['location', 'format', 'delimiter', 'options', 'csv_read_options', 'json_read_options', 'parquet_read_options'],
+    ...['merge_clauses', 'merge_update_condition', 'merge_insert_condition', 'merge_update_set_expressions'],
+    ...['merge_on_using_columns', 'merge_returning_columns', 'parameters'],
+  ],
+  postgres: ['unlogged', 'partition_by', 'on_configuration_change'],
   spark: ['partition_by', 'tblproperties'],
 };
 

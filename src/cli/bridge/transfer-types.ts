@@ -1,8 +1,8 @@
 /** DuckDB's SQL for the form in which each type crosses a Parquet file unharmed. */
 
-import { TYPE_BY_CATEGORY } from '../../explore/category-types.js';
 import { readType } from '../../sql/index.js';
 import type { Cell, Column } from '../../targets/index.js';
+import { TYPE_BY_CATEGORY } from '../../targets/transfer/category-types.js';
 
 /** What Python makes of a column: an `integer` or `decimal` of any size from text, a `duration` from microseconds. */
 export type Finish = 'integer' | 'decimal' | 'duration';

@@ -2,9 +2,9 @@
 
 import { fail, mapped, type Text } from '../../diagnostics/index.js';
 import { type Consumer, firstRows } from '../../explore/answers.js';
-import { cellText, distinctNames } from '../../explore/export/cells.js';
 import { type Queryable, quoteName, quoteString } from '../../sql/index.js';
 import type { Column, RowStream, TableData, Target } from '../../targets/index.js';
+import { cellText, distinctNames } from '../../targets/transfer/cells.js';
 import type { Scratch } from './scratch.js';
 import { type Finish, forParquet, fromText, type ParquetValue } from './transfer-types.js';
 

@@ -1,10 +1,11 @@
 import { type Command, Option } from 'commander';
 import type { Define, Perform } from '../command.js';
-import { seconds, withProjectFlags, withSelectionFlags, withStalenessFlags } from '../flags.js';
+import { seconds, withEventTimeFlags, withProjectFlags, withSelectionFlags, withStalenessFlags } from '../flags.js';
 import type { BuildFlags } from '../run-build.js';
 
 export const build: Define = (command, perform) => {
   withStalenessFlags(withSelectionFlags(command)).option('--atomic', 'publish everything in one step, or nothing');
+  withEventTimeFlags(command);
   asBuildCommand(command, perform).addHelpText(
     'after',
     '\nExamples:\n  slsb build\n  slsb build -s +orders --exclude tag:slow\n  slsb build -t prod --quiet --wait 600',
@@ -20,6 +21,7 @@ export const test: Define = (command, perform) => {
 export function buildOnly(kind: string): Define {
   return (command, perform) => {
     withStalenessFlags(withSelectionFlags(command)).addOption(new Option('-m, --models <selector...>').hideHelp());
+    if (kind === 'model') withEventTimeFlags(command);
     asBuildCommand(command, perform, (flags) => ({
       ...flags,
       select: flags.select ?? command.opts<{ models?: string[] }>().models,

@@ -1,7 +1,7 @@
 import stringWidth from 'string-width';
 import { printable } from '../../diagnostics/index.js';
-import { cellText, isNumeric } from '../../explore/export/cells.js';
 import type { Answer } from '../../index.js';
+import { cellText, isNumeric } from '../../targets/transfer/cells.js';
 import type { Output } from '../io.js';
 import type { Colours } from './terminal.js';
 import { counted } from './words.js';

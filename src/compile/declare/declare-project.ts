@@ -5,6 +5,8 @@ import type { CompileEnvironment } from '../environment.js';
 import { fromFile, snapshotsOf } from '../parse/files.js';
 import type { Parsed, Renderable } from '../parse/renderable.js';
 import type { Renderings } from '../parse/renderings.js';
+import { pythonModel } from '../python/model.js';
+import { isPython } from '../python/source.js';
 import { type Declaration, type DeclarationParts, declare } from './declaration.js';
 import { Registry } from './registry.js';
 import { defaultRelation } from './relation-names.js';
@@ -45,7 +47,7 @@ export async function declareProject(
   const renderables = new Map<Renderable, DeclaredFile>();
   const guesses = registryOf([], []).registry;
   for (const renderable of [
-    ...project.models.map((model) => fromFile('model', model, environment.compatibility.templateOf(model))),
+    ...project.models.map((model) => (isPython(model) ? pythonModel(model) : fromFile('model', model))),
     ...snapshotsOf(project, diagnostics),
   ]) {
     renderables.set(

@@ -1,9 +1,10 @@
-import type { Span } from '../../diagnostics/index.js';
+import { gathering, type Span } from '../../diagnostics/index.js';
 import { FilePattern, localPath, type Node } from '../../project/index.js';
+import { ExternalFile } from '../declare/external-file.js';
 import type { Content, LinkContext } from './content.js';
 import { filesAndFunctions } from './read-files.js';
 
-/** A file or folder that a node's hook or script writes. */
+/** A file or folder that an external model, or a node's hook or script, writes. */
 export interface WrittenFile {
   readonly writer: string;
   /** As the SQL has it. */
@@ -17,13 +18,16 @@ export interface WrittenFile {
 type Contents = ReadonlyMap<string, { readonly content: Content }>;
 
 export function writtenFiles(contents: Contents, { registry, environment }: LinkContext): WrittenFile[] {
-  return [...contents].flatMap(([writer, { content }]) =>
-    content.statements.flatMap((text) => {
-      const { path: written, isFolder = false } = registry.readsOf(text).exported ?? {};
+  return [...contents].flatMap(([writer, { content }]) => {
+    const node = registry.get(writer);
+    const own = node?.materialization.writesFile ? gathering([], () => new ExternalFile(node, environment)) : undefined;
+    const exported = content.statements.map((text) => registry.readsOf(text).exported);
+    return [own?.isKnown ? { path: own.location, isFolder: own.isFolder } : undefined, ...exported].flatMap((file) => {
+      const { path: written, isFolder = false } = file ?? {};
       const absolutePath = written && localPath(written, environment.project.root);
       return written && absolutePath ? { writer, written, absolutePath, isFolder, isRead: false } : [];
-    }),
-  );
+    });
+  });
 }
 
 export function coversFile(pattern: FilePattern, { absolutePath, isFolder }: WrittenFile): boolean {

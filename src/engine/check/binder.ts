@@ -99,7 +99,7 @@ export class Binder implements Queryable {
   }
 
   isInWarehouse(relation: Relation): boolean {
-    return relation.database === undefined && this.catalog.find(relation) !== undefined;
+    return this.catalog.find(relation) !== undefined;
   }
 
   /** The columns that a relation has in the warehouse, whatever stands in for it. */

@@ -1,3 +1,4 @@
+import { isPython } from '../../compile/index.js';
 import { type Diagnostic, diagnosticsOf, didYouMean, hasErrors, warning } from '../../diagnostics/index.js';
 import type { BuildNode, Node, RunHook, SourceNode } from '../../project/index.js';
 import { hasRelation, isBuildNode } from '../../project/index.js';
@@ -34,6 +35,13 @@ type CheckOptions = Pick<PlanOptions, 'selection' | 'fullRefresh'> & { readonly 
 export async function checkSelected(workspace: Workspace, session: Session, options: CheckOptions): Promise<Checked[]> {
   const check = new Check(workspace, session, await Inventory.take(workspace.target, session), options);
   return check.run().finally(() => check.binder.reset());
+}
+
+/** Why a node's own code cannot be bound as a query. */
+function whyUnbound(node: Node): string | undefined {
+  if (!isBuildNode(node)) return undefined;
+  if (isPython(node)) return `${node.name} is a Python model, which a check does not run`;
+  return node.materialization.storedAs === 'function' ? `${node.name} is a function, not a table` : undefined;
 }
 
 class Check implements Checking {
@@ -100,6 +108,12 @@ class Check implements Checking {
     }
     if (node.kind === 'source') return this.source(node);
     if (node.kind === 'fetch') return this.fetched(node);
+    const unbound = whyUnbound(node);
+    if (unbound) {
+      const verdict = { status: 'unchecked', reason: unbound } as const;
+      if (!(await this.fallBack(node))) this.shapeless.set(node.id, verdict);
+      return { ...verdict, diagnostics: [] };
+    }
     const guesses = this.guesses;
     const binding = isBuildNode(node)
       ? new NodeBinding(node, this, continues(node, this.inventory, this.options))
@@ -211,7 +225,7 @@ class Check implements Checking {
   }
 
   private async fallBack(node: Node, binding?: NodeBinding): Promise<boolean> {
-    if (!hasRelation(node)) return false;
+    if (!hasRelation(node) || node.materialization.storedAs === 'function') return false;
     const [declared, built] = [declaredColumns(node.properties), await this.binder.builtColumns(node.relation)];
     const query = binding?.query ?? (await this.workspace.manifest.nodeCode.of(node).catch(() => undefined))?.main?.sql;
     // Without a contract, YAML may list only some of the columns.

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import type { Hooks, NodeCode } from '../../compile/index.js';
+import { type Hooks, isPython, type NodeCode } from '../../compile/index.js';
 import { type Diagnostic, MappedText, type Text, warning } from '../../diagnostics/index.js';
 import type { BuildNode, TestNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -11,7 +11,7 @@ import type { Workspace } from '../options.js';
 import { continues } from '../plan/existing.js';
 import { Inventory } from '../state/inventory.js';
 import { creationScript } from '../tables/create.js';
-import { scriptOf, stepSql } from './statements.js';
+import { comment, scriptOf, stepSql } from './statements.js';
 
 const LARGEST_LISTED_SEED = 8 * 1024 * 1024;
 
@@ -38,6 +38,7 @@ export class ScriptWriter {
   async node(node: BuildNode, asItStands: boolean): Promise<string> {
     const { workspace, session } = this;
     const { manifest, target } = workspace;
+    if (isPython(node)) return this.joined([comment(`${node.path} is a Python model. slsb build runs it.`)]);
     const { creates, hasIncrement, script = creationScript } = materializationOf(node);
     const incremental =
       asItStands &&

@@ -1,20 +1,27 @@
-import type { NodeCode } from '../../compile/index.js';
-import { type Diagnostic, fail, type MappedText, mapped, type Text } from '../../diagnostics/index.js';
+import { isPython, type NodeCode } from '../../compile/index.js';
+import { type Diagnostic, fail, type MappedText, mapped, type Text, warning } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import { DatabaseError, type RelationSpec, type TableData } from '../../targets/index.js';
 import { fitTextColumns, shapeQuery } from './contract.js';
 import type { Made, NodeBuild } from './node-build.js';
 import { verifyStep } from './steps.js';
+import { storedKind } from './stored-kind.js';
 
-/** The node's query in the shape of its contract, once its guards pass. Nothing for a CREATE that is more than a query. */
+/**
+ * The node's query in the shape of its contract, once its guards pass. A Python model is run here. Nothing for a CREATE
+ * that is more than a query.
+ */
 export async function checkedQuery(build: NodeBuild): Promise<MappedText | undefined> {
   const main = mainOf(build);
   await verifyStep(build, main);
-  return main.isQuery ? shapeQuery(build, main.sql) : undefined;
+  if (!main.isQuery) return undefined;
+  if (!isPython(build.node)) return shapeQuery(build, main.sql);
+  return shapeQuery(build, await (await import('../python/run-model.js')).runPythonModel(build, main.sql));
 }
 
 /** Makes the node's table or view anew, from `checkedQuery`'s answer. */
 export async function createRelation(build: NodeBuild, query: MappedText | undefined): Promise<Made> {
+  warnOfPartitionedView(build);
   const definition = query ? asQuery(query) : mainOf(build).sql;
   const rows = await build.draft.create({ ...specOf(build.node, definition), replaces: build.existing?.kind });
   await fitTextColumns(build);
@@ -54,11 +61,19 @@ export async function loadRows(
 }
 
 export function specOf({ relation, materialization, config }: BuildNode, definition: Text): RelationSpec {
-  return { relation, kind: materialization.creates ?? 'table', definition, config: config.values };
+  return { relation, kind: storedKind(materialization), definition, config: config.values };
 }
 
 export function asQuery(query: MappedText): MappedText {
   return mapped`AS\n${query}`;
+}
+
+/** Other targets warn of the key themselves. */
+function warnOfPartitionedView({ workspace, node: { name, config, materialization }, warn }: NodeBuild): void {
+  if (materialization.creates !== 'view' || !config.values.partition_by) return;
+  if (workspace.manifest.environment.ignoredConfigKeys.includes('partition_by')) return;
+  const parts = { span: config.spanOf('partition_by'), hint: 'only a table has partitions' };
+  warn(warning(`partition_by has no effect on "${name}", which is a view`, parts));
 }
 
 function mainOf({ node, code }: NodeBuild): NonNullable<NodeCode['main']> {

@@ -4,6 +4,7 @@ import type { BuildNode } from '../../project/index.js';
 import type { Column } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { findColumn } from './columns.js';
+import { storedKind } from './stored-kind.js';
 
 /** The COMMENT statements that `persist_docs` asks for. With `columnsOf`, only for columns that the relation has. */
 export async function persistedDocs(
@@ -12,9 +13,9 @@ export async function persistedDocs(
   columnsOf?: () => Promise<Column[]>,
 ): Promise<string[]> {
   const { config, properties } = node;
-  if (!config.persist_docs || !properties) return [];
+  if (!config.persist_docs || !properties || node.materialization.storedAs === 'function') return [];
   const scope = freeScope(manifest, { warehouse: undefined, package: properties.package });
-  const subject = { relation: node.relation, kind: node.materialization.creates ?? 'table' };
+  const subject = { relation: node.relation, kind: storedKind(node.materialization) };
   const statements: (string | undefined)[] = [];
   const comment = async (description: MappedText, column?: string) =>
     statements.push(

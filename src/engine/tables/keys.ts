@@ -62,13 +62,15 @@ export async function refuseDuplicates(
   hint: string,
   table = tableOf(build),
 ): Promise<void> {
+  if (keys.length === 0) return;
   const { node, draft } = build;
+  const written = node.config.unique_key.length > 0 ? node.config.unique_key : keys.map(({ column }) => column?.name);
   const list = keys.map((key) => key.of(ROWS)).join(', ');
   const result = await draft.query(
     `SELECT ${list}, count(*) AS occurrences FROM ${table} ${ROWS} GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
   );
   if (result.rows.length === 0) return;
-  const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${node.config.unique_key.join(', ')})`;
+  const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${written.join(', ')})`;
   const parts = { span: node.config.spanOf('unique_key') ?? node.span, detail: sampleLines(result), hint };
   if (node.rules.duplicateKeys === 'warning') build.warn(warning(message, parts));
   else fail(message, parts, 'failed');

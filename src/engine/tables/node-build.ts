@@ -1,4 +1,4 @@
-import type { NodeCode } from '../../compile/index.js';
+import type { NodeCode, Period } from '../../compile/index.js';
 import type { Diagnostic } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import type { Lookups } from '../../render/index.js';
@@ -19,6 +19,8 @@ export interface NodeBuild {
   readonly continues: boolean;
   /** The rows of a source function. */
   readonly fetched?: TableData;
+  /** The time that a microbatch model is asked to build. */
+  readonly period?: Period;
   readonly signal: AbortSignal;
   warn(diagnostic: Diagnostic): void;
 }

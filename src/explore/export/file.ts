@@ -2,8 +2,8 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { fail, mapped } from '../../diagnostics/index.js';
 import type { Target } from '../../targets/index.js';
+import { writeParquet } from '../../targets/transfer/write-parquet.js';
 import { type Consumer, firstRows } from '../answers.js';
-import { writeParquet } from './parquet.js';
 import { type TextFormat, type TextOptions, writeText } from './text.js';
 
 export type FileFormat = TextFormat | 'parquet';

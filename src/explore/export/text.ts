@@ -1,6 +1,6 @@
 import { printable } from '../../diagnostics/index.js';
 import type { Cell, Column, Row, RowStream } from '../../targets/index.js';
-import { cellJson, cellText, distinctNames, isNumeric } from './cells.js';
+import { cellJson, cellText, distinctNames, isNumeric } from '../../targets/transfer/cells.js';
 
 export type TextFormat = 'csv' | 'json' | 'jsonl' | 'markdown';
 

@@ -1,7 +1,7 @@
 import { fail } from '../../diagnostics/index.js';
 import { quoteName } from '../../sql/index.js';
 import type { Column, Row } from '../../targets/index.js';
-import { cellText, isNumeric } from '../export/cells.js';
+import { cellText, isNumeric } from '../../targets/transfer/cells.js';
 import type { Lines } from './plot.js';
 import { isTime, type PlotSource } from './source.js';
 

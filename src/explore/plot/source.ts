@@ -1,7 +1,7 @@
 import { fail, mapped, type Text } from '../../diagnostics/index.js';
 import { type Queryable, quoteName } from '../../sql/index.js';
 import type { Column, Dialect, Row } from '../../targets/index.js';
-import { isNumeric } from '../export/cells.js';
+import { isNumeric } from '../../targets/transfer/cells.js';
 import { columnNamed } from '../table-name.js';
 
 export interface Extent {

@@ -45,6 +45,14 @@ export class DuckDBDialect extends StandardDialect implements Dialect {
     return replaces && replaces !== kind ? [`DROP ${kindKeyword(replaces)} IF EXISTS ${name}`, create] : [create];
   }
 
+  tableFunctionStatement(relation: Relation, parameters: Text, query: Text): Text {
+    return mapped`CREATE OR REPLACE FUNCTION ${this.relationName(relation)}(${parameters}) AS TABLE (\n${query}\n)`;
+  }
+
+  attachedSchemaStatement(database: string, schema: string): string {
+    return `CREATE SCHEMA IF NOT EXISTS ${this.schemaName(schema, database)}`;
+  }
+
   alterStatements(relation: Relation, changes: ColumnChanges): string[] {
     return alterActions(changes).map((action) => `ALTER TABLE ${this.relationName(relation)} ${action}`);
   }

@@ -4,6 +4,7 @@ import type { ColumnType, TableData } from '../table-data.js';
 export interface LoadedTable {
   /** The quoted, qualified name. */
   readonly sql: string;
+  readonly database?: string;
   readonly schema: string;
   readonly name: string;
   readonly temporary: boolean;
@@ -19,7 +20,7 @@ export async function loadRows(connection: DuckDBConnection, table: LoadedTable,
   }
   const appender = table.temporary
     ? await connection.createAppender(table.name, 'main', 'temp')
-    : await connection.createAppender(table.name, table.schema);
+    : await connection.createAppender(table.name, table.schema, table.database);
   try {
     const writers = data.columns.map(({ type }, at) => writerFor(appender, at, type));
     let count = 0;

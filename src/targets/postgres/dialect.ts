@@ -25,6 +25,7 @@ export class PostgresDialect extends StandardDialect implements Dialect {
   readonly fold = foldAscii;
   readonly key = (storedName: string) => storedName;
   readonly utcClock = "(current_timestamp AT TIME ZONE 'UTC')";
+  readonly hasMaterializedViews = true;
   readonly casts: Casts = {
     isBadValue: (failure) => 'code' in failure && BAD_VALUE.includes(String(failure.code).slice(0, 2)),
     anyNumber: 'numeric',
@@ -88,6 +89,11 @@ export class PostgresDialect extends StandardDialect implements Dialect {
   indexStatement(relation: Relation, index: Index): string {
     const method = index.type ? ` USING ${quoteName(foldAscii(index.type))}` : '';
     return createIndex(qualified(relation), relation, index, method);
+  }
+
+  cursorStatements(query: Text, count: number) {
+    const open = mapped`DECLARE slsb_rows NO SCROLL CURSOR FOR ${query}`;
+    return { open, next: `FETCH ${count} FROM slsb_rows`, close: 'CLOSE slsb_rows' };
   }
 
   sessionStatements(): string[] {

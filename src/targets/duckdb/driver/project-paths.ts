@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { error, MappedText, type Text } from '../../../diagnostics/index.js';
 import { FilePattern } from '../../../project/index.js';
-import { type Cell, readQuery, STANDARD_QUOTING } from '../../../sql/index.js';
+import { type Cell, quoteString, readQuery, STANDARD_QUOTING } from '../../../sql/index.js';
 import { DatabaseError } from '../../database-error.js';
 import type { DuckDBSettings } from '../settings.js';
 import { type Ask, type Move, mayNameFile, Relocation } from './relocation.js';
@@ -19,8 +19,19 @@ export function escapedPath(file: string): string {
  */
 export class ProjectPaths {
   private viewsAreMisled = false;
+  private readonly folder: string;
+  /** Not in the project's own folder, since DuckDB then gives the `filename` of a pattern's files in full. */
+  private readonly searches: boolean;
 
-  constructor(private readonly settings: DuckDBSettings) {}
+  constructor(private readonly settings: DuckDBSettings) {
+    this.folder = fs.existsSync(settings.root) ? fs.realpathSync(settings.root) : settings.root;
+    this.searches = this.isElsewhere;
+  }
+
+  /** For each new connection. */
+  get setup(): string[] {
+    return this.searches ? [`SET file_search_path = ${quoteString(this.settings.root)}`] : [];
+  }
 
   /** Finds out whether a view names a file that the working directory has too. */
   async checkViews(ask: Ask): Promise<void> {
@@ -37,7 +48,7 @@ export class ProjectPaths {
   }
 
   private get isElsewhere(): boolean {
-    return process.cwd() !== this.settings.root;
+    return process.cwd() !== this.folder;
   }
 
   private relocation(ask: Ask): Relocation {
@@ -57,7 +68,8 @@ export class ProjectPaths {
     }
     if (!isRelative(file)) return undefined;
     if (use !== 'read') return path.join(root, file);
-    return root.includes(',') || (await isInWorkingDirectory(file)) ? path.join(escapedPath(root), file) : undefined;
+    const isFound = this.searches && !root.includes(',') && !(await isInWorkingDirectory(file));
+    return isFound ? undefined : path.join(escapedPath(root), file);
   };
 }
 

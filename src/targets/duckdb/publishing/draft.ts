@@ -1,11 +1,15 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
-import { type Index, quoteName, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
+import { type Index, quoteName, quoteString, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
 import type { Draft } from '../../draft.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
 import type { CatalogRelation, RelationKind, RelationSpec } from '../../relations.js';
 import { columnList } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
+import type { DraftFiles } from '../../transfer/draft-files.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
 import { type LoadedTable, loadRows } from '../load.js';
@@ -22,7 +26,25 @@ export class DuckDBDraft implements Draft {
   private readonly journal: (() => Promise<unknown>)[] = [];
   private readonly inPlaceChanges: InPlaceChanges;
   private readonly exports: Exports | undefined;
+  private readonly scratchFolders: string[] = [];
+  /** Whether it has made or changed a relation of an attached database. */
+  private isAttached = false;
   private open = true;
+
+  readonly files: DraftFiles = {
+    scratchFolder: () => {
+      const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'slsb-draft-'));
+      this.scratchFolders.push(folder);
+      return folder;
+    },
+    writeParquet: async (query, file) => {
+      const rows = this.exports?.areWaiting ? await this.exports.seenBy(query) : query;
+      await this.driver.query(mapped`COPY (${rows}) TO ${quoteString(file)} (FORMAT parquet)`);
+    },
+    redefineOnceWritten: (view) => {
+      for (const statement of this.dialect.createStatements(view)) this.exports?.repeat(view.relation.name, statement);
+    },
+  };
 
   /** Without `files`, a file is written at once. */
   constructor(
@@ -56,6 +78,7 @@ export class DuckDBDraft implements Draft {
   async create(spec: RelationSpec): Promise<number | undefined> {
     const key = relationKey(this.dialect, spec.relation);
     const replaces = this.made.get(key) ?? spec.replaces;
+    this.isAttached ||= spec.relation.database !== undefined;
     this.inPlaceChanges.forget(spec.relation);
     let count: number | undefined;
     if (replaces === 'view' && spec.kind === 'table') count = await this.replaceView(spec);
@@ -74,6 +97,7 @@ export class DuckDBDraft implements Draft {
   }
 
   async amend(relation: Relation): Promise<void> {
+    this.isAttached ||= relation.database !== undefined;
     if (!this.made.has(relationKey(this.dialect, relation))) this.inPlaceChanges.add(relation);
   }
 
@@ -99,9 +123,11 @@ export class DuckDBDraft implements Draft {
   async publish(bookkeeping: readonly string[]): Promise<void> {
     await this.inPlaceChanges.finish();
     const drops = [...this.temporaries].map((name) => `DROP TABLE IF EXISTS ${temporaryName(name)}`);
-    const commit = () => this.driver.commit([...bookkeeping, ...drops]);
+    // A transaction writes to one database, and the state is in the main one. Without its record a node is built again.
+    const commit = () => this.driver.commit([...(this.isAttached ? [] : bookkeeping), ...drops]);
     await (this.exports?.areWaiting ? this.exports.publish(commit) : commit());
-    this.open = false;
+    this.end();
+    if (this.isAttached) for (const statement of bookkeeping) await this.driver.execute(statement);
   }
 
   async discard(): Promise<void> {
@@ -109,6 +135,12 @@ export class DuckDBDraft implements Draft {
     this.open = false;
     await this.driver.rollBack();
     this.exports?.discard();
+    this.end();
+  }
+
+  private end(): void {
+    this.open = false;
+    for (const folder of this.scratchFolders.splice(0)) fs.rm(folder, { recursive: true, force: true }, () => {});
   }
 
   /** The view must go before the table can have its name, but the table's query may read the view. */

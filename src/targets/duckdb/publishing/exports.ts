@@ -80,13 +80,19 @@ export class Exports {
     return sent;
   }
 
+  /** Has a statement define the view `name` once everything is written. */
+  repeat(name: string, statement: Text): void {
+    this.repeatedNames.add(name.toLowerCase());
+    this.repeated.push(statement);
+  }
+
   /** Files come before the commit: after a crash in between, the node is still stale and writes them again. */
   async publish(commit: () => Promise<void>): Promise<void> {
     await this.driver.execute('SELECT 1');
     await asRefusal(undefined, () =>
       this.files.publish(async () => {
-        for (const statement of this.repeated) await this.driver.query(statement);
         for (const { statement } of this.postponed) await this.driver.query(statement);
+        for (const statement of this.repeated) await this.driver.query(statement);
         await commit();
       }),
     );

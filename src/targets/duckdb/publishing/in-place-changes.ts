@@ -11,7 +11,7 @@ import {
 } from '../../../sql/index.js';
 import { alteredTable } from '../../draft-statement.js';
 import type { DuckDBDialect } from '../dialect.js';
-import { hasConstraints, indexedWords, withColumnType } from './table-definition.js';
+import { hasConstraints, indexAgain, indexedWords, withColumnType } from './table-definition.js';
 
 const COPY = 'temp.main._slsb_copy';
 const CHANGES_ROWS = new Set(['update', 'delete', 'merge', 'truncate', 'insert', 'with']);
@@ -19,8 +19,8 @@ const CHANGES_ROWS = new Set(['update', 'delete', 'merge', 'truncate', 'insert',
 interface Table {
   readonly relation: Relation;
   written: boolean;
-  /** The statements that make the indexes again which the table has lost for now. */
-  heldIndexes: string[];
+  /** The indexes that the table has lost for now. */
+  heldIndexes: { readonly statement: string; readonly comment: string | undefined }[];
 }
 
 /**
@@ -70,7 +70,7 @@ export class InPlaceChanges {
           if (altered.action[0] !== 'drop') continue;
           // As on PostgreSQL, an index goes with any of its columns.
           const dropped = tokens.identifier(tokens.skip(at, 'if', 'exists')).text.toLowerCase();
-          table.heldIndexes = table.heldIndexes.filter((index) => !indexedWords(index).includes(dropped));
+          table.heldIndexes = table.heldIndexes.filter(({ statement }) => !indexedWords(statement).includes(dropped));
         }
       }
     }
@@ -78,8 +78,20 @@ export class InPlaceChanges {
 
   async finish(): Promise<void> {
     await this.settle();
-    for (const statement of [...this.tables.values()].flatMap(({ heldIndexes }) => heldIndexes)) {
-      await this.run(statement.replace(/\bINDEX\b/, 'INDEX IF NOT EXISTS'));
+    for (const { statement, comment } of [...this.tables.values()].flatMap(({ heldIndexes }) => heldIndexes)) {
+      await this.run(statement);
+      if (comment) await this.run(comment);
+    }
+  }
+
+  private async holdIndexes({ relation, heldIndexes }: Table): Promise<void> {
+    const read = (what: string) => this.catalog(what, 'duckdb_indexes()', relation);
+    const [names, comments] = [await read('index_name'), await read("coalesce(comment, '')")];
+    for (const [at, statement] of (await read('sql')).entries()) {
+      const [name = '', text] = [names[at], comments[at]];
+      const comment =
+        text && `COMMENT ON INDEX ${this.dialect.relationName({ ...relation, name })} IS ${quoteString(text)}`;
+      heldIndexes.push({ statement: indexAgain(statement, this.dialect.relationName(relation)), comment });
     }
   }
 
@@ -113,14 +125,14 @@ export class InPlaceChanges {
     const indexes = await this.catalog('sql', 'duckdb_indexes()', relation);
     const isConstrained = retyped !== undefined && hasConstraints(definition);
     if (indexes.length === 0 && !table.written && !isConstrained) return;
-    table.heldIndexes.push(...indexes);
+    await this.holdIndexes(table);
     table.written = false;
     if (!isConstrained) return this.copy(relation, definition);
     await this.copy(relation, `AS FROM ${COPY} LIMIT 0`);
     this.pending = async () => {
       const column = `lower(column_name) = lower(${quoteString(retyped)})`;
       const [type = ''] = await this.catalog('data_type', 'duckdb_columns()', relation, column);
-      table.heldIndexes.push(...(await this.catalog('sql', 'duckdb_indexes()', relation)));
+      await this.holdIndexes(table);
       await this.copy(relation, withColumnType(definition, retyped, type));
     };
   }
@@ -144,8 +156,10 @@ export class InPlaceChanges {
     await this.run(statements.join(';\n'));
   }
 
-  private async catalog(what: string, from: string, { schema, name }: Relation, condition = 'true'): Promise<string[]> {
-    const { rows } = await this.run(`SELECT ${what} FROM ${from} WHERE database_name = current_database()
+  private async catalog(what: string, from: string, relation: Relation, condition = 'true'): Promise<string[]> {
+    const { database, schema, name } = relation;
+    const inDatabase = database === undefined ? 'current_database()' : quoteString(database);
+    const { rows } = await this.run(`SELECT ${what} FROM ${from} WHERE lower(database_name) = lower(${inDatabase})
       AND lower(schema_name) = lower(${quoteString(schema)}) AND lower(table_name) = lower(${quoteString(name)}) AND ${condition}`);
     return rows.map(([cell]) => String(cell));
   }

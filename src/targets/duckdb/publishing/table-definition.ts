@@ -14,6 +14,15 @@ export function indexedWords(statement: string): string[] {
   return all.slice(all.indexOf('('));
 }
 
+/** A CREATE INDEX as the catalog writes it, made to pass if the index exists. The catalog leaves out the database. */
+export function indexAgain(statement: string, table: string): string {
+  const tokens = new Tokens(statement, STANDARD_QUOTING);
+  const name = tokens.skip(tokens.skip(1, 'unique') + 1, 'if', 'not', 'exists');
+  const { start, end } = tokens.dottedName(name + 2);
+  const guard = { start: tokens.end(tokens.skip(1, 'unique')), end: tokens.start(name), text: ' IF NOT EXISTS ' };
+  return tokens.source.edit([guard, { start, end, text: table }]).text;
+}
+
 /** The same column list, with another type for one column. */
 export function withColumnType(definition: string, column: string, type: string): string {
   const tokens = new Tokens(definition, STANDARD_QUOTING);

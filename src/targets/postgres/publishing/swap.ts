@@ -148,8 +148,11 @@ export class Swap {
     const copies = new Map<number, Dependent>();
     for (let found = dependents; found.length > 0; ) {
       const views = found.filter(
-        ({ kind, on, oid }) =>
-          kind === 'materialized view' && !this.replaced.has(oid) && (this.replaced.has(on) || copies.has(on)),
+        ({ kind, on, oid, relation }) =>
+          kind === 'materialized view' &&
+          !this.replaced.has(oid) &&
+          !(isSetAside(relation) || this.options.isManaged?.(relation)) &&
+          (this.replaced.has(on) || copies.has(on)),
       );
       const fresh = distinct(views).filter(({ oid }) => !copies.has(oid));
       for (const view of fresh) copies.set(view.oid, view);
@@ -238,9 +241,14 @@ export class Swap {
     for (const dependent of distinct(dependents)) {
       const { kind, oid, relation, movable, description } = dependent;
       if (this.replaced.has(oid)) continue;
+      const isOurs = isSetAside(relation) || this.options.isManaged?.(relation);
+      // A model's new rows must pass its tests first.
+      if (isOurs && kind === 'materialized view') {
+        leftOnOld.add(description);
+        continue;
+      }
       await this.onBehalfOf(dependent, async () => {
         if (!movable || kind === 'materialized view') throw new PostgresError(error('slsb may not redefine it'), '');
-        const isOurs = isSetAside(relation) || this.options.isManaged?.(relation);
         if (early && kind === 'foreign key' && !isOurs) {
           await this.driver.send(`ALTER TABLE ${qualified(relation)} DROP CONSTRAINT ${dependent.constraint}`);
           this.postponedKeys.push(dependent);

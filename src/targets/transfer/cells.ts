@@ -1,4 +1,4 @@
-import type { Cell, Column } from '../../targets/index.js';
+import type { Cell, Column } from '../index.js';
 
 export function isNumeric({ category }: Column): boolean {
   return category === 'integer' || category === 'decimal' || category === 'float';

@@ -1,4 +1,4 @@
-import type { Column } from '../targets/index.js';
+import type { Column } from '../index.js';
 
 /** The DuckDB type that holds any target's values of a category, where one type does. */
 export const TYPE_BY_CATEGORY: Readonly<Partial<Record<Column['category'], string>>> = {

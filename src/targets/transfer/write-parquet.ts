@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { Secrets } from '../../diagnostics/index.js';
 import { quoteName, readType } from '../../sql/index.js';
-import { type Cell, type Column, createTarget, type RowStream, type TableData } from '../../targets/index.js';
-import { TYPE_BY_CATEGORY } from '../category-types.js';
+import { type Cell, type Column, createTarget, type RowStream, type TableData } from '../index.js';
+import { TYPE_BY_CATEGORY } from './category-types.js';
 import { cellText, distinctNames } from './cells.js';
 
 const WIDEST_DECIMAL = 38;
