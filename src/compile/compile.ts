@@ -8,7 +8,7 @@ import {
   resolveConfig,
   type SourceNode,
 } from '../project/index.js';
-import { Progress, Scope } from '../render/index.js';
+import { Progress, Scope, type Trace } from '../render/index.js';
 import { type Metric, MetricLibrary } from '../sql/index.js';
 import { type BatchQuery, batchQueries, withFirstBatch } from './batches/batch-code.js';
 import type { Declaration } from './declare/declaration.js';
@@ -79,6 +79,7 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
   const files = writtenFiles(compiled, context);
   const nodes = afterFileWriters(unordered, files, compiled, context);
   for (const node of nodes) environment.progress.nodes.set(node.id, node);
+  environment.progress.traceOf = (id) => traceOf(compiled.get(id), context);
   const fetches = await fetchNodes(context, compiled, diagnostics);
   return {
     ...context,
@@ -117,6 +118,13 @@ async function compileNode(declaration: Declaration, context: LinkContext): Prom
       diagnostics,
     },
   };
+}
+
+function traceOf(compiled: Compiled | undefined, { registry }: LinkContext): Trace | undefined {
+  if (!compiled) return undefined;
+  const { renderable, parsed, content } = compiled;
+  const findings = [...(parsed ? [parsed.findings] : []), ...content.hooks.findings];
+  return { template: renderable?.source, findings, idOf: (reference) => registry.find(reference)?.id };
 }
 
 function buildNodes(declarations: readonly Declaration[], compiled: ReadonlyMap<string, Compiled>): BuildNode[] {
