@@ -111,7 +111,8 @@ export class CodeByNode {
                 .filter((read) => !isSelf(read))
                 .map(nameOf),
             },
-            macroSignature: () => unseenInputs(environment),
+            // What the rehearsal gave follows the command's flags and the environment.
+            macroSignature: () => unseenInputs(environment) + effects.statements.map(({ text }) => text).join('\0'),
             newScope: (warehouse) =>
               new Scope(environment, registry.resolve, subject, { ...mode, warehouse: this.linkedLookups(warehouse) }),
             link: linker.link,
@@ -133,10 +134,13 @@ export class CodeByNode {
     const hiddenWork = body.hiddenWork ?? effects.hiddenWork;
     const volatile = readsOwnRows ? 'its own earlier rows' : (hiddenWork ?? reads.volatile);
     const scriptWrites = steps.flatMap(({ writes = [] }) => writes).filter(({ parts }) => !names(parts)?.node);
+    const main = body.main && { isQuery: body.main.isQuery, ...this.step(body.main, linker) };
+    if (main && !mode.mocks && (mode.warehouse || !node.dynamic))
+      environment.progress.queries[mode.incremental ? 'incremental' : 'first'].set(node.id, main.sql);
     return {
       before: finish(hooks.before),
       leading: body.leading.map((step) => this.step(step, linker)),
-      main: body.main && { isQuery: body.main.isQuery, ...this.step(body.main, linker) },
+      main,
       trailing: body.trailing.map((step) => this.step(step, linker)),
       indexes,
       after: finish(hooks.after),

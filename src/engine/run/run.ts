@@ -8,6 +8,7 @@ import type { RunOptions, Workspace } from '../options.js';
 import type { Plan } from '../plan/plan.js';
 import type { Inventory } from '../state/inventory.js';
 import type { Entry, NodeRecord } from '../state/records.js';
+import { noteOutcome } from './outcomes.js';
 
 /** What the workers of one build share. */
 export class Run {
@@ -80,6 +81,7 @@ export class Run {
   emit(event: BuildEvent): void {
     if (event.event === 'node' || event.event === 'fetch') this.nodes.push(event);
     if (event.event === 'test') this.tests.push(event);
+    if ('status' in event) noteOutcome(this, event);
     this.options.onEvent?.(event);
   }
 }
