@@ -19,6 +19,8 @@ export interface WriteTracer {
   reach(database: Queryable, footprint: Footprint): Promise<{ tables: Relation[]; anyOther: boolean }>;
   /** Those of the tables whose stamps may stay the same through a write. */
   unwatched(database: Queryable, tables: readonly CatalogRelation[]): Promise<CatalogRelation[]>;
+  /** The tables that the session's open transaction may have written to, where statements can do so unseen. */
+  written?(session: Queryable): Promise<Relation[]>;
 }
 
 /** For a database in which nothing writes through a view or a function, and whose stamps cover this many rows. */

@@ -150,8 +150,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       p.write({ 'seeds/orders.csv': 'id,users_id\n1,1\n2,2\n' });
       expect(await p.build()).toEqual(['orders', 'users']);
       p.write({ 'seeds/orders.csv': 'id,users_id\n1,1\n2,2\n3,99\n' });
-      await p.fails(1);
-      expect(await p.rows(counts)).toEqual([[2, 2]]);
+      for (const flags of [[], ['-s', 'orders']]) {
+        await p.fails(1, ...flags);
+        expect(await p.rows(counts)).toEqual([[2, 2]]);
+      }
     });
   });
 });

@@ -2,9 +2,13 @@ import { diagnosticsOf, MappedText, SlsbError } from '../../diagnostics/index.js
 import { encodedHook, type Hook, type Project } from '../../project/index.js';
 import type { Findings, Lookups, Scope } from '../../render/index.js';
 import {
+  codeTokens,
   fillPlaceholders,
   type Identifier,
+  indexTerms,
+  isIndexExpression,
   type Naming,
+  type Placeholder,
   type PlaceholderName,
   type PlaceholderValues,
   parsePlainScript,
@@ -170,12 +174,16 @@ interface HookContext {
 export function finishHooks(hooks: readonly RenderedHook[], context: HookContext): Hooks {
   const { quoting } = context;
   const signatures = hooks.map(({ sql, template }) => (template ? template.text + context.macroSignature() : sql.text));
+  const uses = (placeholder: Placeholder) =>
+    hooks.some(({ sql, template = sql }) => placeholdersIn(template, quoting).has(placeholder));
+  const hasIndexExpression = context.values.indices.some(({ bare }) => isIndexExpression(bare, quoting));
   return {
     signature: signatures.join('\0'),
-    needColumns: hooks.some(({ sql, template = sql }) => placeholdersIn(template, quoting).has('columns')),
+    needColumns: uses('columns') || (hasIndexExpression && uses('indices')),
     leaveTransaction: hooks.some(({ transaction }) => !transaction),
     async statements({ warehouse, columns, transaction: wanted } = {}) {
-      const values = { ...context.values, columns: columns?.map(placeholderName) ?? EVERY_COLUMN };
+      const indices = indexedValues(context.values.indices, columns, quoting);
+      const values = { ...context.values, indices, columns: columns?.map(placeholderName) ?? EVERY_COLUMN };
       const statements: StatementText[] = [];
       for (const { sql, template, transaction } of hooks) {
         if (wanted !== undefined && transaction !== wanted) continue;
@@ -188,6 +196,23 @@ export function finishHooks(hooks: readonly RenderedHook[], context: HookContext
       return statements;
     },
   };
+}
+
+/** Each once, and without its order or operator class. What reads as SQL is that, unless a column has it as its name. */
+function indexedValues(
+  entries: readonly PlaceholderName[],
+  columns: readonly string[] | undefined,
+  quoting: Quoting,
+): PlaceholderName[] {
+  const values = entries.flatMap((entry) => {
+    if (!isIndexExpression(entry.bare, quoting) || columns?.includes(entry.bare)) return entry;
+    return indexTerms(entry.bare, quoting).map(({ expression }) =>
+      codeTokens(expression, quoting).length > 1
+        ? { sql: `(${expression})`, bare: expression }
+        : { sql: expression, bare: expression },
+    );
+  });
+  return [...new Map(values.map((value) => [value.bare, value])).values()];
 }
 
 export function placeholderName(bare: string): PlaceholderName {

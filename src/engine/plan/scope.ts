@@ -23,7 +23,7 @@ export function showsInputs(node: Node, catalog: Inventory['catalog']): boolean 
 }
 
 export function scopeOf({ graph }: Workspace, { state, catalog }: Inventory, options: PlanOptions): Scope {
-  const { selection, testsOnly, isExcluded } = options;
+  const { selection, testsOnly } = options;
   if (testsOnly || selection.size === graph.nodes.length)
     return { tied: new Set(), guarding: new Set(), failed: new Set() };
 
@@ -33,22 +33,44 @@ export function scopeOf({ graph }: Workspace, { state, catalog }: Inventory, opt
     const written = isBuildNode(node) ? node.writes.flatMap((id) => graph.get(id) ?? []) : [];
     for (const other of [...writers, ...written]) built.add(other);
   }
-  const showing = new Set(built);
-  for (const node of showing)
-    for (const child of graph.children(node)) if (showsInputs(child, catalog)) showing.add(child);
-
-  // A selected node's test that is not selected was left out on purpose.
+  const showing = withViews(built, graph, catalog);
   const testsOf = (nodes: Iterable<Node>) =>
     [...nodes]
       .filter((node) => (hasRelation(node) ? built.has(node) || catalog.find(node.relation) : node.kind === 'source'))
       .flatMap((node) => graph.children(node).filter((test): test is TestNode => belongsTo(test, node)))
-      .filter((test) => !selection.has(test) && !isExcluded?.(test))
-      .filter((test) => !graph.parents(test).some((input) => selection.has(input)));
+      .filter((test) => !selection.has(test) && !isLeftOut(test, graph, options));
   return {
     tied: new Set([...built].filter((node) => !selection.has(node))),
     guarding: new Set(testsOf(showing)),
     failed: new Set(testsOf(graph.ancestors(built)).filter(({ id }) => state.get('test', id)?.status === 'failed')),
   };
+}
+
+/** The nodes that show these nodes' rows, and those of their tests that can hold rows back in this build. */
+export function guardsOf(
+  nodes: readonly Node[],
+  graph: Workspace['graph'],
+  catalog: Inventory['catalog'],
+  options: PlanOptions,
+): { showing: Set<Node>; tests: TestNode[] } {
+  const showing = withViews(nodes, graph, catalog);
+  const tests = [...showing]
+    .flatMap((node) => graph.children(node).filter((test): test is TestNode => belongsTo(test, node)))
+    .filter((test) => test.config.severity === 'error')
+    .filter((test) => options.selection.has(test) || !isLeftOut(test, graph, options));
+  return { showing, tests: [...new Set(tests)] };
+}
+
+function withViews(nodes: Iterable<Node>, graph: Workspace['graph'], catalog: Inventory['catalog']): Set<Node> {
+  const showing = new Set(nodes);
+  for (const node of showing)
+    for (const child of graph.children(node)) if (showsInputs(child, catalog)) showing.add(child);
+  return showing;
+}
+
+/** Of a test that is not selected. One that reads a selected node was left out on purpose. */
+function isLeftOut(test: TestNode, graph: Workspace['graph'], { selection, isExcluded }: PlanOptions): boolean {
+  return isExcluded?.(test) === true || graph.parents(test).some((input) => selection.has(input));
 }
 
 function belongsTo(test: Node, input: Node): boolean {

@@ -2,7 +2,8 @@ import { hasRelation, type Node, type TestNode } from '../../project/index.js';
 import type { Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
 import type { Job } from './job.js';
-import { passesRowsOn, type Scope, showsInputs } from './scope.js';
+import { movedViews } from './moved-views.js';
+import { guardsOf, passesRowsOn, type Scope, showsInputs } from './scope.js';
 
 /**
  * Gives each test to the job with which it must run to see new rows before they are published: the last of its inputs
@@ -44,9 +45,11 @@ export function assignTests(
     const inputs = jobsOf(node);
     const changing = inputs.filter((job) => job.reason || lastUnder.has(job));
     if (changing.length === 0 && !selection.has(node) && !failed.has(node)) continue;
-    if (changing.length > 0 && inputs.some((job) => isLeftBehind(job) && followsAny(job, changing, graph))) continue;
     const declaredOn = inputs.find((job) => job.node.id === node.attachedTo);
     const child = node.genericName?.startsWith('relationships') ? declaredOn : undefined;
+    // A child's new rows are orphans to its readers also where the parent is only behind.
+    const guardsChild = child !== undefined && changing.includes(child);
+    if (!guardsChild && inputs.some((job) => isLeftBehind(job) && followsAny(job, changing, graph))) continue;
     const host = child ?? changing.at(-1) ?? declaredOn ?? inputs.at(-1);
     if (!host) {
       alone.push(testJob(node));
@@ -57,6 +60,12 @@ export function assignTests(
     // A view that is there already would show the new rows as soon as they were published.
     const isRead = hasRelation(host.node) && inventory.catalog.find(host.node.relation)?.kind === 'view';
     if (isRead && node.config.severity === 'error') lastUnder.get(host)?.waitsFor.add(host.node.id);
+  }
+  // A view is rebuilt before the tables that it moves away from. If that fails, its tests run with each of them.
+  for (const [view, shown] of movedViews(graph, inventory)) {
+    const jobOf = ({ id }: Node) => jobs[position.get(id) ?? -1];
+    if (!jobOf(view)?.reason || guardsOf([view], graph, inventory.catalog, { selection }).tests.length === 0) continue;
+    for (const job of [...shown].map(jobOf)) if (job && changesRows(job, inventory)) job.waitsFor.add(view.id);
   }
   return [...jobs, ...alone];
 }

@@ -1,4 +1,4 @@
-import { type Category, readType } from '../../sql/index.js';
+import { type Category, codeTokens, readType } from '../../sql/index.js';
 import type { Column, Dialect } from '../../targets/index.js';
 
 export type Type = Pick<Column, 'type' | 'category'>;
@@ -41,7 +41,10 @@ export function survives(dialect: Dialect, value: string, from: Type, to: Type, 
   const back = converted(dialect, converted(dialect, value, from, to, cast), to, from, cast);
   // Equality is too coarse for anything but numbers, and some types have none.
   const shown = (sql: string) => (familyOf(from) === 'number' ? sql : `CAST(${sql} AS ${textType(dialect).type})`);
-  return `${shown(back)} IS NOT DISTINCT FROM ${shown(value)}`;
+  // In a narrower float, the same digits can stand for another number.
+  const direct = from.category === 'float' && to.category === 'float' && from.type !== to.type;
+  const ways = direct ? [back, `${cast}(${cast}(${value} AS ${to.type}) AS ${from.type})`] : [back];
+  return ways.map((way) => `${shown(way)} IS NOT DISTINCT FROM ${shown(value)}`).join(' AND ');
 }
 
 /** Whether every value of `other` is known to fit `type` exactly, so that none need be looked at. */
@@ -71,8 +74,15 @@ function stepsBetween(dialect: Dialect, from: Type, to: Type): Type[] {
   if (either('text')) return [];
   // A float means the digits that it prints as. Direct casts keep fewer, or make up more.
   if (either('float') && either('decimal')) return [text];
+  if (from.category === 'float' && to.category === 'float') return [text];
+  if (hasSingleFloats(dialect, from) !== hasSingleFloats(dialect, to) && familyOf(from) === 'other') return [text];
   if (from.category === 'float' && to.category === 'integer') return [text, decimalType(MOST_DIGITS, 0)];
   if (either('boolean') && either('integer')) return [{ type: 'integer', category: 'integer' }];
   if (familyOf(from) !== familyOf(to)) return [text];
   return from.category !== 'other' || dialect.casts.keepsParts(from.type, to.type) ? [] : [text];
+}
+
+/** Whether a list, struct or map has floats of four bytes in it. */
+function hasSingleFloats({ quoting }: Dialect, { type }: Type): boolean {
+  return codeTokens(type, quoting).some(({ key }) => key === 'float' || key === 'real');
 }
