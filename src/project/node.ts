@@ -35,6 +35,12 @@ export interface MaterializationTraits {
   readonly nodeKind: BuildNode['kind'];
   /** Nothing for a snippet, whose query is put into its readers. */
   readonly creates: 'table' | 'view' | undefined;
+  /** What the database keeps, where that is not what `creates` says and only behaves like it. */
+  readonly storedAs?: 'materialized view' | 'function';
+  /** Its rows go to the file that its config names, and its relation is a view of that. */
+  readonly writesFile?: boolean;
+  /** Why its nodes are never current, such as `writes a file`. */
+  readonly alwaysBuilt?: string;
   /** What a build adds to, rather than replaces. A full refresh erases `rows`, and nothing erases `history`. */
   readonly keeps?: 'rows' | 'history';
   /** Its template has a second branch, under `is_incremental()`, which may read the node's own table. */

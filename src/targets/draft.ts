@@ -2,6 +2,7 @@ import type { Diagnostic, Text } from '../diagnostics/index.js';
 import type { Index, Queryable, Relation } from '../sql/index.js';
 import type { CatalogRelation, RelationSpec } from './relations.js';
 import type { TableData } from './table-data.js';
+import type { DraftFiles } from './transfer/draft-files.js';
 
 export interface DraftOptions {
   /** Whether slsb built this relation, and so will rebuild it. */
@@ -15,6 +16,8 @@ export interface DraftOptions {
  * new version, however they qualify it. Everyone else sees the old one until `publish`.
  */
 export interface Draft extends Queryable {
+  /** Missing where the database does not reach this machine's files. */
+  readonly files?: DraftFiles;
   /** Makes a relation anew, and gives its row count where the database tells. The definition may read the old one. */
   create(spec: RelationSpec): Promise<number | undefined>;
   /** Makes a table anew from rows, and gives their count. */

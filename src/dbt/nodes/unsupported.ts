@@ -5,10 +5,7 @@ import type { Environment } from '../../render/index.js';
 import { isDbtPackage } from '../rules.js';
 
 /** Keys of dbt's adapters that change an incremental model's rows, and that slsb does not act on. */
-const INCREMENTAL_KEYS = [
-  ...['merge_clauses', 'merge_update_condition', 'merge_insert_condition', 'merge_on_using_columns'],
-  ...['merge_update_set_expressions', 'partition_columns'],
-];
+const INCREMENTAL_KEYS = ['partition_columns'];
 /** The macros that dbt's materializations are made of. slsb has its own, and calls none of these. */
 const MATERIALIZING_MACROS = [
   ...['create_table_as', 'create_view_as', 'get_create_table_as_sql', 'get_create_view_as_sql', 'get_merge_sql'],
@@ -38,7 +35,6 @@ export function unsupportedFeatures(
 ): Diagnostic[] {
   if (!isDbtPackage(project, resource.package)) return [];
   const hint = `rewrite it, or leave it out with --exclude ${resource.name}+`;
-  if (isPython(resource)) return [error(`Python models are not supported: ${resource.path}`, { span, hint })];
   const keys = materialization.hasIncrement ? INCREMENTAL_KEYS.filter((key) => key in config.values) : [];
   const redefined = macros.materializations.filter(
     ({ name, adapter }) => name === materialization.name && (adapter === 'default' || adapter === target.type),

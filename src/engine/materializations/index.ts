@@ -1,16 +1,30 @@
 import type { BuildNode } from '../../project/index.js';
 import type { NodeRecord } from '../state/records.js';
 import { ephemeral } from './ephemeral.js';
+import { external } from './external.js';
 import { fetch } from './fetch.js';
 import { incremental } from './incremental.js';
 import type { Materialization } from './materialization.js';
+import { materializedView } from './materialized-view.js';
 import { seed } from './seed.js';
 import { snapshot } from './snapshot.js';
 import { table } from './table.js';
+import { tableFunction } from './table-function.js';
 import { view } from './view.js';
 
 /** Every way to build a node, each under its own name. */
-export const MATERIALIZATIONS = { table, view, incremental, ephemeral, snapshot, seed, fetch };
+export const MATERIALIZATIONS = {
+  table,
+  view,
+  incremental,
+  ephemeral,
+  snapshot,
+  seed,
+  fetch,
+  external,
+  materialized_view: materializedView,
+  table_function: tableFunction,
+};
 
 const BY_NAME = new Map(Object.entries(MATERIALIZATIONS));
 
