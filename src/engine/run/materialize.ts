@@ -1,5 +1,5 @@
 import type { Hooks, Step } from '../../compile/index.js';
-import { warning } from '../../diagnostics/index.js';
+import { type MappedText, warning } from '../../diagnostics/index.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
 import { columnsOf } from '../tables/columns.js';
@@ -10,21 +10,24 @@ import { addIndexes } from '../tables/indexes.js';
 import type { Made, NodeBuild } from '../tables/node-build.js';
 import { onBehalfOf, verifyStep } from '../tables/steps.js';
 
+/** Told of each statement of a hook, with the count of the rows that it changed if the database tells. */
+type OnHook = (statement: MappedText, changed: number | undefined) => void;
+
 /** Does all of one node's work in its draft, from its first hook to its last. Gives the rows written, if known. */
-export async function materialize(build: NodeBuild): Promise<number | undefined> {
+export async function materialize(build: NodeBuild, onHook?: OnHook): Promise<number | undefined> {
   const { workspace, node, code, draft } = build;
   const { read, make = createFromQuery } = materializationOf(node);
   const given = await read?.(build);
   if (build.continues) await draft.amend(node.relation);
   warnOfPartitions(build);
-  await runHooks(build, code.before, async () => given?.columns ?? (await columnsToCome(build)));
+  await runHooks(build, code.before, async () => given?.columns ?? (await columnsToCome(build)), onHook);
   for (const step of code.leading) await runStep(build, step);
 
   const { rows, anew } = await onBehalfOf(node.span, make(build, given));
   for (const step of code.trailing) await runStep(build, step);
   for (const { temporary } of [...code.leading, ...code.trailing]) if (temporary) await draft.dropTemporary(temporary);
   if (anew && code.indexes.length > 0) await addIndexes(build);
-  await runHooks(build, code.after, () => columnsOf(build));
+  await runHooks(build, code.after, () => columnsOf(build), onHook);
 
   await checkShape(build);
   await checkConstraints(build);
@@ -58,6 +61,7 @@ async function runHooks(
   { draft, lookups }: NodeBuild,
   hooks: Hooks,
   columns: () => Promise<readonly Pick<Column, 'name'>[] | undefined>,
+  onHook?: OnHook,
 ) {
   const names = hooks.needColumns ? (await columns())?.map(({ name }) => name) : undefined;
   for (const { text, commentOnly } of await hooks.statements({
@@ -65,7 +69,9 @@ async function runHooks(
     columns: names,
     transaction: true,
   })) {
-    if (!commentOnly) await draft.query(text);
+    if (commentOnly) continue;
+    const { changed } = await draft.query(text);
+    onHook?.(text, changed);
   }
 }
 
