@@ -5,6 +5,7 @@ import type { BuildResult } from './events.js';
 import { explainError } from './explain-error.js';
 import { effectsOf } from './hook-effects.js';
 import type { RunOptions, Workspace } from './options.js';
+import { ensureAttachedSchemas } from './plan/databases.js';
 import { checkSelection, makePlan } from './plan/plan.js';
 import { pruneOrphans } from './prune.js';
 import { execute } from './run/execute.js';
@@ -18,7 +19,7 @@ import { sharingReader } from './state/stamp-reader.js';
 
 /** Throws if the request cannot be met, before any lock is taken. */
 export function checkBuild(workspace: Workspace, options: RunOptions): void {
-  checkSelection(options.selection);
+  checkSelection(workspace, options);
   const { capabilities, info } = workspace.target;
   if (options.atomic && !capabilities.atomicPublish) {
     fail(`--atomic is not possible on ${info.type}, which cannot publish several tables in one step`);
@@ -67,9 +68,14 @@ export async function runBuild(
     const plan = await makePlan(workspace, session, inventory, setup.map(textOf), options);
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
     const schemas = [
-      ...new Set(plan.jobs.flatMap(({ node, reason }) => (reason && hasRelation(node) ? node.relation.schema : []))),
+      ...new Set(
+        plan.jobs.flatMap(({ node, reason }) =>
+          reason && hasRelation(node) && !node.relation.database ? node.relation.schema : [],
+        ),
+      ),
     ];
     await ensureSchemas(session, inventory, schemas);
+    await ensureAttachedSchemas(workspace, session, plan.jobs);
 
     const run = new Run(workspace, inventory, plan, options, started);
     const interrupt = () => run.stop('interrupted');

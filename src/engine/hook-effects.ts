@@ -47,6 +47,7 @@ export function effectsOf(
     sparesCatalog:
       isKnown &&
       !hooks.some(({ changesSession }) => changesSession) &&
+      !statements.some((one) => one.kind === 'other' && one.verb === 'attach') &&
       writes.every(({ effect }) => effect === 'rows') &&
       creations.every(wasThere),
   };

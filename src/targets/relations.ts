@@ -1,10 +1,10 @@
 import type { Text } from '../diagnostics/index.js';
 import type { Relation } from '../sql/index.js';
 
-export type RelationKind = 'table' | 'view';
+export type RelationKind = 'table' | 'view' | 'materialized view';
 
 export interface CatalogRelation extends Relation {
-  readonly kind: RelationKind | 'materialized view' | 'other';
+  readonly kind: RelationKind | 'other';
   /** About how many rows it had when the catalog was read, where that comes for free. */
   readonly estimatedRows?: number;
   /** Where the catalog tells. */

@@ -5,8 +5,8 @@ import type { CatalogRelation } from './relations.js';
 
 export interface Session extends Queryable {
   stream(statement: Text, parameters?: readonly Cell[]): Promise<RowStream>;
-  /** Every table and view of the target's database, system schemas aside, in one look-up. */
-  relations(): Promise<CatalogRelation[]>;
+  /** Every table and view of the target's database, system schemas aside, in one look-up. `attached` adds those of the other databases that nodes can be built in. */
+  relations(also?: { readonly attached: boolean }): Promise<CatalogRelation[]>;
   /**
    * For each relation, a cheap token that stays the same while nobody touches it, and changes when someone replaces
    * or alters it, or changes its rows in a way that the target can see without reading them.

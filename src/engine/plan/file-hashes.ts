@@ -51,12 +51,11 @@ export class FileHashes {
     return once(this.byPath, absolutePath, () => hashFile(absolutePath).catch(() => undefined));
   }
 
-  /** A file that this node writes and another reads, if it is not there. */
+  /** A file that this node writes, if it is not there. */
   missingOutput(id: string): string | undefined {
     const isHeld = (output: string) => [...this.held.keys()].some((file) => `${file}${path.sep}`.startsWith(output));
     return this.manifest.writtenFiles.find(
-      ({ writer, isRead, absolutePath }) =>
-        writer === id && isRead && !fs.existsSync(absolutePath) && !isHeld(absolutePath + path.sep),
+      ({ writer, absolutePath }) => writer === id && !fs.existsSync(absolutePath) && !isHeld(absolutePath + path.sep),
     )?.written;
   }
 

@@ -2,6 +2,7 @@ import { branchesOf, type NodeCode } from '../../compile/index.js';
 import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
+import { whyAlwaysBuilt } from '../materializations/always-built.js';
 import type { Workspace } from '../options.js';
 import type { Parts } from '../state/records.js';
 import { declaredShape } from '../tables/contract.js';
@@ -51,9 +52,8 @@ export class Fingerprints {
     const { manifest, target } = this.workspace;
     const defined = this.definitions.usedBy(node, branches);
     const hashes = { ...defined.hashes };
-    const volatile = node.config.always
-      ? 'is set to run always'
-      : (branches.map((code) => this.volatility(code)).find(Boolean) ?? defined.volatile);
+    const volatile =
+      whyAlwaysBuilt(node) ?? branches.map((code) => this.volatility(code)).find(Boolean) ?? defined.volatile;
     const patterns = new Map<string, () => string | undefined>();
     for (const pattern of branches.flatMap(({ reads }) => reads.files)) {
       patterns.set(pattern, await this.files.ofPattern(pattern));

@@ -1,12 +1,13 @@
 import type { NodeCode } from '../../compile/index.js';
-import { type Diagnostic, error, SlsbError } from '../../diagnostics/index.js';
+import { SlsbError } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode, type Node } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
-import type { PlanOptions, Workspace } from '../options.js';
+import type { PlanOptions, RunOptions, Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
 import { Ownership } from '../state/ownership.js';
+import { databaseProblems } from './databases.js';
 import { type Fingerprint, Fingerprints } from './fingerprint.js';
 import { Freshness } from './freshness.js';
 import { withOwnRows } from './increments.js';
@@ -25,16 +26,11 @@ export interface Plan {
 }
 
 /** Throws the errors that selecting these nodes brings out. Needs no warehouse. */
-export function checkSelection(selection: ReadonlySet<Node>): void {
-  const problems = [...selection].filter(isBuildNode).flatMap((node): Diagnostic[] => {
-    const elsewhere = hasRelation(node) && node.relation.database;
-    const message = `"${node.name}" is set to be built in the database ${elsewhere}, and a target builds only in its own`;
-    return [
-      ...node.problems,
-      ...(materializationOf(node).problems?.(node) ?? []),
-      ...(elsewhere ? [error(message, { span: node.span })] : []),
-    ];
-  });
+export function checkSelection(workspace: Workspace, options: Pick<RunOptions, 'selection' | 'atomic'>): void {
+  const problems = [...options.selection]
+    .filter(isBuildNode)
+    .flatMap((node) => [...node.problems, ...(materializationOf(node).problems?.(node) ?? [])]);
+  problems.push(...databaseProblems(workspace, options));
   if (problems.length > 0) throw new SlsbError(problems);
 }
 

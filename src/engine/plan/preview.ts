@@ -24,7 +24,7 @@ export async function previewBuild(
   options: PlanOptions,
 ): Promise<PlannedNode[]> {
   const { manifest, target } = workspace;
-  checkSelection(options.selection);
+  checkSelection(workspace, options);
   const inventory = await Inventory.take(target, session);
   const hooks = await Promise.all(
     manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),

@@ -235,6 +235,7 @@ export class Attempt {
       existing: inventory.catalog.find(node.relation),
       continues: keepsRows,
       fetched: this.fetched?.data,
+      period: options.period,
       signal: this.signal,
       warn: (diagnostic) => this.diagnostics.push(diagnostic),
     });

@@ -1,4 +1,4 @@
-import { isOneStatement } from '../../compile/index.js';
+import { isOneStatement, isPython } from '../../compile/index.js';
 import type { Text } from '../../diagnostics/index.js';
 import { hasRelation } from '../../project/index.js';
 import type { Warehouse } from '../../targets/index.js';
@@ -64,7 +64,14 @@ async function groupingFor({ plan, workspace, inventory }: Run, expectedMs: (job
   const small = new Set<Job>();
   for (const job of building) {
     const { node } = job;
-    if (!hasRelation(node) || node.dynamic || expectedMs(job) > GROUP.smallModelMs) continue;
+    if (
+      !hasRelation(node) ||
+      node.dynamic ||
+      node.relation.database ||
+      isPython(node) ||
+      expectedMs(job) > GROUP.smallModelMs
+    )
+      continue;
     if (workspace.target.capabilities.replacingBlocksReaders && inventory.catalog.find(node.relation)) continue;
     const isPlain = isOneStatement(await workspace.manifest.nodeCode.of(node));
     if (isPlain && node.kind === 'model' && !node.materialization.keeps) small.add(job);

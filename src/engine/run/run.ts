@@ -8,6 +8,7 @@ import type { RunOptions, Workspace } from '../options.js';
 import type { Plan } from '../plan/plan.js';
 import type { Inventory } from '../state/inventory.js';
 import type { Entry, NodeRecord } from '../state/records.js';
+import { storedKind } from '../tables/stored-kind.js';
 import { noteOutcome } from './outcomes.js';
 
 /** What the workers of one build share. */
@@ -65,8 +66,9 @@ export class Run {
 
   notePublished(record: NodeRecord): void {
     const { relation, rows } = record;
-    const { creates = 'table', keeps } = builtAs(record);
-    this.inventory.catalog.add({ ...relation, kind: creates, estimatedRows: keeps ? undefined : rows });
+    const traits = builtAs(record);
+    const made = { ...relation, kind: storedKind(traits), estimatedRows: traits.keeps ? undefined : rows };
+    if (traits.storedAs !== 'function') this.inventory.catalog.add(made);
     this.heldWarnings.delete(this.inventory.state.keyOf(relation));
   }
 
@@ -75,6 +77,8 @@ export class Run {
   }
 
   exists(node: BuildNode): boolean {
+    // The catalog does not list functions.
+    if (node.materialization.storedAs === 'function') return true;
     return this.staged.has(node) || this.inventory.catalog.find(node.relation) !== undefined;
   }
 

@@ -8,7 +8,7 @@ export class Catalog {
   constructor(private readonly naming: Naming) {}
 
   async refresh(session: Session): Promise<void> {
-    const relations = await session.relations();
+    const relations = await session.relations({ attached: true });
     this.byKey = new Map(relations.map((relation) => [relationKey(this.naming, relation), relation]));
   }
 
@@ -20,7 +20,8 @@ export class Catalog {
     this.byKey.set(relationKey(this.naming, relation), relation);
   }
 
+  /** Those of the target's own database. */
   all(): CatalogRelation[] {
-    return [...this.byKey.values()];
+    return [...this.byKey.values()].filter(({ database }) => database === undefined);
   }
 }

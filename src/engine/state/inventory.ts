@@ -42,9 +42,9 @@ export class Inventory {
     for (const { record } of unknown) this.inspected.add(record.version);
   }
 
-  /** Takes every relation as inspected, on proof that nobody has written to any. */
+  /** Takes every relation as inspected, on proof that nobody has written to any. That proof does not cover an attached database. */
   trustAll(): void {
-    for (const { version } of this.state.nodes()) this.inspected.add(version);
+    for (const { version, relation } of this.state.nodes()) if (!relation.database) this.inspected.add(version);
   }
 
   /** Has relations inspected again, since others may have written to them. */

@@ -86,14 +86,15 @@ export class State {
   keyOf(relation: Relation): string {
     let key = this.keys.get(relation);
     if (key === undefined) {
-      key = JSON.stringify([this.target.dialect.key(relation.schema), this.target.dialect.key(relation.name)]);
+      const parts = [relation.schema, relation.name, relation.database ?? []].flat();
+      key = JSON.stringify(parts.map((part) => this.target.dialect.key(part)));
       this.keys.set(relation, key);
     }
     return key;
   }
 
   node(relation: Relation): NodeRecord | undefined {
-    return relation.database === undefined ? this.get('node', this.keyOf(relation)) : undefined;
+    return this.get('node', this.keyOf(relation));
   }
 
   nodes(): NodeRecord[] {

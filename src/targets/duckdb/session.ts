@@ -15,10 +15,11 @@ import { HeldFiles } from './publishing/held-files.js';
 import type { DuckDBSettings } from './settings.js';
 
 const RELATIONS = `
-  SELECT schema_name, table_name, 'table', estimated_size FROM duckdb_tables() WHERE database_name = current_database()
+  SELECT schema_name, table_name, 'table', estimated_size, nullif(database_name, current_database())
+  FROM duckdb_tables() WHERE NOT temporary
   UNION ALL
-  SELECT schema_name, view_name, 'view', NULL FROM duckdb_views()
-  WHERE database_name = current_database() AND NOT internal`;
+  SELECT schema_name, view_name, 'view', NULL, nullif(database_name, current_database())
+  FROM duckdb_views() WHERE NOT temporary AND NOT internal`;
 
 /** What the sessions of one warehouse share. */
 interface Shared {
@@ -47,9 +48,11 @@ export class DuckDBSession implements Session {
     return this.driver.stream(statement, parameters);
   }
 
-  async relations(): Promise<CatalogRelation[]> {
+  async relations(also?: { readonly attached: boolean }): Promise<CatalogRelation[]> {
     const { rows } = await this.driver.query(RELATIONS);
-    return rows.map(([schema, name, kind, size]) => ({
+    const wanted = also?.attached ? rows : rows.filter((row) => row[4] === null);
+    return wanted.map(([schema, name, kind, size, database]) => ({
+      ...(database !== null && { database: String(database) }),
       schema: String(schema),
       name: String(name),
       kind: kind === 'view' ? 'view' : 'table',

@@ -11,8 +11,8 @@ export const SMALL_TABLE = 10_000;
 const TABLES_A_QUERY = 250;
 /** Reading the catalog takes time for every table in it, which only many stamps repay. */
 const WORTH_THE_CATALOG = 25;
-const SIZES =
-  'SELECT schema_name, table_name, estimated_size FROM duckdb_tables() WHERE database_name = current_database()';
+const OTHER_DATABASE = 'nullif(database_name, current_database())';
+const SIZES = `SELECT schema_name, table_name, estimated_size, ${OTHER_DATABASE} FROM duckdb_tables()`;
 
 interface Table {
   /** The place among the relations asked for. */
@@ -30,13 +30,18 @@ export async function readStamps(
   const keyOf = (relation: Relation) => relationKey(dialect, relation);
   const fromCatalog = async (query: string) => {
     const { rows } = await driver.query(query);
-    return new Map(rows.map(([schema, name, value]) => [keyOf({ schema: String(schema), name: String(name) }), value]));
+    return new Map(
+      rows.map(([schema, name, value, other]) => [
+        keyOf({ database: other?.toString(), schema: String(schema), name: String(name) }),
+        value,
+      ]),
+    );
   };
   const views = relations.filter(({ kind }) => kind === 'view');
   if (views.length > 0) {
     const only = views.length === 1 ? `AND lower(view_name) = lower(${quoteString(views[0]?.name ?? '')})` : '';
-    const definitions = await fromCatalog(`SELECT schema_name, view_name, sql FROM duckdb_views()
-      WHERE database_name = current_database() AND NOT internal ${only}`);
+    const definitions = await fromCatalog(`SELECT schema_name, view_name, sql, ${OTHER_DATABASE} FROM duckdb_views()
+      WHERE NOT internal ${only}`);
     relations.forEach((relation, at) => {
       const definition = relation.kind === 'view' ? definitions.get(keyOf(relation)) : undefined;
       if (definition) stamps[at] = digest(stableViewTokens(String(definition)));
