@@ -1,24 +1,14 @@
 /** Plays a history through slsb's command line, and has the oracle judge each build. */
-import { execFile } from 'node:child_process';
 import fs from 'node:fs';
-import { jsonLines, TestProject } from '../support/project.js';
-import type { TestTarget } from '../support/targets.js';
-import { type Client, connect, type Query } from './client.js';
+import type { Query } from './client.js';
 import { edited, type History, MODELS, type Project, repairs, SNAPSHOT, type Step } from './generator.js';
-import { type Fault, Oracle, type Outcome, type SeenRow, type Sight } from './oracle.js';
+import { Oracle, type SeenRow, type Sight } from './oracle.js';
+import type { Outcome, Place } from './place.js';
+import type { Fault } from './suite.js';
 import { filesOf, LAST_ID, literals, writeSql } from './texts.js';
 
-/** `bin` is another checkout's command. Without it, this one's runs in the test's own process. */
-export async function play(history: History, target: TestTarget, bin?: string): Promise<Fault[]> {
-  const folder = new TestProject({}, { target });
-  const client = await connect(folder.place);
-  try {
-    return await new Driver(history.project, folder, client, target.name === 'postgres', bin).play(history.steps);
-  } finally {
-    await client.close();
-    folder.remove('');
-    if (!folder.place.schema) fs.rmSync(folder.place.url.replace('duckdb:///', ''), { force: true });
-  }
+export function play({ project, steps }: History, place: Place): Promise<Fault[]> {
+  return new Driver(project, place).play(steps);
 }
 
 class Driver {
@@ -30,10 +20,7 @@ class Driver {
 
   constructor(
     private project: Project,
-    private readonly folder: TestProject,
-    private readonly client: Client,
-    private readonly isPostgres: boolean,
-    private readonly bin: string | undefined,
+    private readonly place: Place,
   ) {}
 
   async play(steps: Step[]): Promise<Fault[]> {
@@ -51,8 +38,6 @@ class Driver {
     for (let tries = 0; outcome.exit !== 0 && tries <= MODELS.length; tries++) {
       const stuck = await this.stuck(outcome);
       if (stuck.length > 0) await this.outside(stuck.map((name) => `drop table ${name} cascade`).join('; '));
-      // PostgreSQL: slsb breaks no view, not even one that a model left behind when it became ephemeral.
-      else if (this.oracle.hasLeftView(this.project, await this.look())) await this.prune();
       else break;
       outcome = await this.build([]);
     }
@@ -83,21 +68,19 @@ class Driver {
       await this.outside(`delete from raw; insert into raw ${literals(step.becomes)}`);
     if (!('write' in step)) return;
     // The write may not suit what the relation is by now, and then nothing happens.
-    const sql = writeSql(step.write, step.to, this.isPostgres);
+    const sql = writeSql(step.write, step.to, this.place.isPostgres);
     if (step.by === 'another client') await this.outside(sql).catch(() => {});
     else {
       this.save();
       this.sight = undefined;
-      await this.slsb('query', sql);
+      await this.place.slsb('query', sql);
     }
   }
 
   private async build(flags: string[]): Promise<Outcome> {
     this.save();
     const before = await this.look();
-    const { exit, stdout, stderr } = await this.slsb('build', '--json', ...flags);
-    const status = Object.fromEntries(jsonLines(stdout).map((event) => [event.name, event.status]));
-    const outcome = { exit, text: stderr, status };
+    const outcome = await this.place.build(flags);
     this.sight = undefined;
     const label = `build ${++this.builds}`;
     for (const { kind, detail } of this.oracle.judge(this.project, before, outcome, await this.look()))
@@ -108,32 +91,22 @@ class Driver {
   private async prune(): Promise<void> {
     this.save();
     const before = await this.look();
-    await this.slsb('prune', '--yes');
+    await this.place.slsb('prune', '--yes');
     this.sight = undefined;
     this.faults.push(...this.oracle.judgePrune(this.project, before, await this.look()));
   }
 
   private save(): void {
-    this.folder.write(filesOf(this.project, this.isPostgres));
-  }
-
-  private slsb(...args: string[]): Promise<{ exit: number; stdout: string; stderr: string }> {
-    const { bin, folder } = this;
-    if (!bin) return folder.run(...args);
-    return new Promise((resolve) => {
-      execFile(process.execPath, [bin, ...args], { cwd: folder.dir, env: folder.env }, (failure, stdout, stderr) =>
-        resolve({ exit: failure ? Number(failure.code ?? 128) : 0, stdout, stderr }),
-      );
-    });
+    this.place.folder.write(filesOf(this.project, this.place.isPostgres));
   }
 
   private async outside(sql: string): Promise<void> {
     this.sight = undefined;
-    await this.client.use((query) => query(sql));
+    await this.place.client.use((query) => query(sql));
   }
 
   private async look(): Promise<Sight> {
-    this.sight ??= await this.client.use(async (query) => {
+    this.sight ??= await this.place.client.use(async (query) => {
       const relations: Sight['relations'] = {};
       for (const name of ['sheet', 'feed', 'raw', 'large', 'large_view', ...MODELS, SNAPSHOT]) {
         const rows = await this.rowsOf(name, query).catch(() => undefined);
@@ -141,7 +114,7 @@ class Driver {
       }
       const inTable = (await query('select name from exports where n is null')).flat().map(String);
       const inFile = (name: string) =>
-        fs.existsSync(this.folder.path(`${name}.csv`)) && this.folder.read(`${name}.csv`).includes(',\n');
+        fs.existsSync(this.place.folder.path(`${name}.csv`)) && this.place.folder.read(`${name}.csv`).includes(',\n');
       return { relations, badExports: [...inTable, ...MODELS.filter(inFile)] };
     });
     return this.sight;
@@ -149,7 +122,7 @@ class Driver {
 
   private async rowsOf(name: string, query: Query): Promise<SeenRow[]> {
     const periods = name === SNAPSHOT ? ['dbt_valid_from', 'dbt_valid_to'] : [];
-    const columns = ['id', 'n', 'v', this.isPostgres ? 'pg_typeof(v)' : 'typeof(v)', ...periods];
+    const columns = ['id', 'n', 'v', this.place.isPostgres ? 'pg_typeof(v)' : 'typeof(v)', ...periods];
     const list = columns.map((column) => `cast(${column} as varchar)`).join(', ');
     const rows = (await query(`select ${list} from ${name} where id <= ${LAST_ID}`)) as string[][];
     return rows.map(([id, n, v, type, from, to]) => ({

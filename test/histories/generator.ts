@@ -1,4 +1,5 @@
 /** Makes random histories: a project, and then edits, writes by others and builds. A seed always gives the same one. */
+import { Random } from './random.js';
 
 export const MODELS = ['m0', 'm1', 'm2', 'm3', 'm4'];
 export const SNAPSHOT = 'past';
@@ -112,12 +113,11 @@ export function repairs({ sources, models }: Project): Step[] {
   ];
 }
 
-class Generator {
-  private state: number;
+class Generator extends Random {
   private readonly hasLarge: boolean;
 
   constructor(seed: number) {
-    this.state = seed;
+    super(seed);
     this.hasLarge = this.chance(0.25);
   }
 
@@ -250,21 +250,5 @@ class Generator {
     const earlier = MODELS.filter((name) => name < reader);
     if (earlier.length > 0 && this.chance(0.55)) return this.pick(earlier);
     return this.pick(['sheet', 'sheet', 'feed', 'feed', 'feed', 'raw']);
-  }
-
-  private pick<T>(choices: readonly T[]): T {
-    return choices[Math.floor(this.random() * choices.length)];
-  }
-
-  private chance(share: number): boolean {
-    return this.random() < share;
-  }
-
-  /** A counter, scrambled by MurmurHash3's last step, so that neighbouring seeds have nothing in common. */
-  private random(): number {
-    this.state = (this.state + 0x9e3779b9) | 0;
-    let bits = Math.imul(this.state ^ (this.state >>> 16), 0x85ebca6b);
-    bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-    return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
   }
 }

@@ -3,6 +3,8 @@
  * none of slsb's code.
  */
 import { MODELS, type Model, type Project, type Row, SNAPSHOT } from './generator.js';
+import type { Outcome } from './place.js';
+import type { Fault } from './suite.js';
 import { insertedId } from './texts.js';
 
 export interface SeenRow extends Row {
@@ -17,18 +19,6 @@ export interface Sight {
   relations: Record<string, SeenRow[]>;
   /** The models whose exports hold a row that fails the test. */
   badExports: string[];
-}
-
-export interface Outcome {
-  exit: number;
-  text: string;
-  /** By the name of the node or test, as `build --json` gives it. */
-  status: Record<string, string>;
-}
-
-export interface Fault {
-  kind: 'stored value changed' | 'failed row visible' | 'differs from a clean build' | 'needless work' | 'build broke';
-  detail: string;
 }
 
 const keepsRows = (model?: Model) => model?.kind === 'merge' || model?.kind === 'batches';
@@ -113,12 +103,6 @@ export class Oracle {
       const { from } = project.models[name] ?? project.snapshot;
       return name in sight.relations && (typeOf(name) === undefined || typeOf(name) !== typeOf(from));
     });
-  }
-
-  hasLeftView({ models }: Project, { relations }: Sight): boolean {
-    return MODELS.some(
-      (name) => models[name].kind === 'ephemeral' && this.published[name]?.kind === 'view' && relations[name],
-    );
   }
 
   /** An incremental model without a test rightly keeps a row that fails the tests of its readers. */
