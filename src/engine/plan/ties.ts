@@ -1,5 +1,6 @@
 import { components } from '../../dag/index.js';
 import { isBuildNode, type TestNode } from '../../project/index.js';
+import { inOneDatabase } from './databases.js';
 import type { Job } from './job.js';
 
 /** Whether the job's script changes other nodes' tables, which are not whole without it. */
@@ -24,7 +25,7 @@ export function tieJobs(jobs: readonly Job[], canPublishTogether: boolean): Job[
     if (group.length === 1) return [group];
     group.sort((a, b) => at(a.node.id) - at(b.node.id));
     postponeTests(group);
-    if (canPublishTogether) return [group];
+    if (canPublishTogether && inOneDatabase(group)) return [group];
     for (const [earlier, job] of group.slice(1).entries()) job.waitsFor.add(group[earlier]?.node.id ?? '');
     return group.map((job) => [job]);
   });
