@@ -3,12 +3,13 @@ import type {
   BuildNode,
   Config,
   ConfigLayer,
+  CustomCode,
   MaterializationTraits,
   Resource,
   Source,
   SqlResource,
 } from '../project/index.js';
-import type { Environment, Scope, ScopeEnvironment } from '../render/index.js';
+import type { Environment, Macro, Scope, ScopeEnvironment } from '../render/index.js';
 import type { Value } from '../render/template/index.js';
 import type { Relation } from '../sql/index.js';
 
@@ -41,6 +42,15 @@ export interface Compatibility {
   templateOf(model: SqlResource): MappedText | undefined;
   /** Config that follows from a node's own, and wins over it. */
   impliedConfig(layers: readonly ConfigLayer[], scope: Scope): ConfigLayer[];
+  /** The project's macros that take part where a node of a package is built, or a test run, as `materialized`. */
+  customCode?(
+    materialized: string,
+    config: Config,
+    packageName: string,
+    environment: Environment,
+  ): CustomCode | undefined;
+  /** The project's macro that decides whether an incremental model of a package is made anew. */
+  refreshMacro?(packageName: string, environment: Environment): Macro | undefined;
   /** Errors for what the other tool would do for a node, and slsb cannot. */
   nodeProblems(node: ConfiguredNode, environment: Environment): Diagnostic[];
   projectWarnings(environment: Environment): Diagnostic[];

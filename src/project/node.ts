@@ -47,6 +47,34 @@ export interface MaterializationTraits {
   readonly hasIncrement?: boolean;
   /** The keys under `defaults` that apply, outermost first. `form` stands for that of a chain of metrics. */
   readonly defaultCode: readonly (DefaultKind | 'form')[];
+  /** Set where the project's own macros take part in building. */
+  readonly custom?: CustomCode;
+}
+
+/** A part of building a node, or of running a test, that a macro can do in the place of slsb. */
+export type CustomStep =
+  | 'table'
+  | 'view'
+  | 'columns'
+  | 'increment'
+  | 'versions'
+  | 'load'
+  | 'reset'
+  | 'hooks'
+  | 'indexes'
+  | 'grants'
+  | 'docs'
+  | 'judge';
+
+/** Macros that build a node or run a test. They may do anything, so that it is never skipped and may write anywhere. */
+export interface CustomCode {
+  /** In words, such as `the materialization "pinned"`. */
+  readonly title: string;
+  readonly span: Span | undefined;
+  /** The macro that does all the work. It runs the hooks, may commit, and leaves any kind of relation, or none. */
+  readonly whole?: { readonly package: string; readonly name: string };
+  /** What macros do within slsb's own materializations, which `whole` may call too. */
+  readonly steps: ReadonlySet<CustomStep>;
 }
 
 export interface BuildNode extends NodeBase {

@@ -8,19 +8,24 @@ export const BUILT_IN_PACKAGE = 'dbt';
 
 const TEST_FILES = ['tests.sql'];
 const OTHER_FILES = ['cross-database.sql', 'dates.sql', 'relations.sql'];
+/** What only custom materializations and their like call. */
+const BUILDING_FILES = ['materializing.sql', 'increments.sql', 'snapshots.sql', 'seeds.sql'];
 
 export interface Macro {
   readonly package: string;
   readonly definition: Definition;
 }
 
-/** Every macro and generic test, by package. A test `x` is the macro `test_x`. The built-in ones are read when needed. */
+/**
+ * Every macro and generic test, by package. A test `x` is the macro `test_x`, and a materialization `x` the macro
+ * `materialization_x_default`, or with its adapter's name at the end. The built-in ones are read when needed.
+ */
 export class MacroLibrary {
   readonly diagnostics: Diagnostic[] = [];
-  /** The project's own `{% materialization %}` blocks. */
-  readonly materializations: Definition[] = [];
+  /** The `{% materialization %}` blocks of the project and its packages. */
+  readonly materializations: Macro[] = [];
   private readonly packages = new Map<string, Map<string, Macro>>();
-  private readonly unread = new Set([TEST_FILES, OTHER_FILES]);
+  private readonly unread = new Set([TEST_FILES, OTHER_FILES, BUILDING_FILES]);
   private readonly replacements = new Map<string, Macro | undefined>();
   private digest?: string;
 
@@ -34,7 +39,7 @@ export class MacroLibrary {
   }
 
   inPackage(packageName: string, name: string): Macro | undefined {
-    if (packageName === BUILT_IN_PACKAGE) this.readBuiltIn(/(^|__)test_/.test(name) ? TEST_FILES : OTHER_FILES);
+    if (packageName === BUILT_IN_PACKAGE) this.readBuiltInFor(name);
     return this.packages.get(packageName)?.get(name);
   }
 
@@ -43,9 +48,13 @@ export class MacroLibrary {
     return this.inPackage(from, name) ?? this.inPackage(this.project.name, name);
   }
 
-  /** `dbt.name`. One that is written for each adapter is dispatched here, which saves a macro that only does that. */
+  /**
+   * `dbt.name`. One that is written for each adapter is dispatched here, which saves a macro that only does that. Where
+   * the adapter needs no version of its own, its name means the default one.
+   */
   builtIn(name: string, adapter: string): Macro | undefined {
-    const direct = this.inPackage(BUILT_IN_PACKAGE, name);
+    const general = name.startsWith(`${adapter}__`) ? `default${name.slice(adapter.length)}` : name;
+    const direct = this.inPackage(BUILT_IN_PACKAGE, name) ?? this.inPackage(BUILT_IN_PACKAGE, general);
     if (direct || !this.inPackage(BUILT_IN_PACKAGE, `default__${name}`)) return direct;
     return this.dispatch(name, BUILT_IN_PACKAGE, this.project.name, adapter);
   }
@@ -96,6 +105,15 @@ export class MacroLibrary {
     });
   }
 
+  private readBuiltInFor(name: string): void {
+    if (!this.unread.size) return;
+    const bare = name.replace(/^[a-z]+__/, '');
+    this.readBuiltIn(bare.startsWith('test_') ? TEST_FILES : OTHER_FILES);
+    const read = this.packages.get(BUILT_IN_PACKAGE);
+    if (!bare.startsWith('test_') && !read?.has(bare) && !read?.has(`default__${bare}`))
+      this.readBuiltIn(BUILDING_FILES);
+  }
+
   private readBuiltIn(names: string[]): void {
     if (!this.unread.delete(names)) return;
     const shipped = new ProjectFiles(shippedTemplate());
@@ -111,10 +129,9 @@ export class MacroLibrary {
     gathering(this.diagnostics, () => {
       const text = packageName === BUILT_IN_PACKAGE ? 'ignored' : rulesOf(this.project, packageName).macroFileText;
       for (const definition of listDefinitions(MappedText.fromFile(file), text)) {
-        if (definition.kind === 'materialization' && packageName === this.project.name)
-          this.materializations.push(definition);
-        if (definition.kind !== 'macro' && definition.kind !== 'test') continue;
-        const name = definition.kind === 'test' ? `test_${definition.name}` : definition.name;
+        const name = macroName(definition);
+        if (name === undefined) continue;
+        if (definition.kind === 'materialization') this.materializations.push({ package: packageName, definition });
         const first = macros.get(name)?.definition.span;
         if (first) {
           const related = [{ message: 'it is first defined here', span: first }];
@@ -123,4 +140,10 @@ export class MacroLibrary {
       }
     });
   }
+}
+
+/** The name by which templates call a definition, if they can. */
+export function macroName({ kind, name, adapter }: Definition): string | undefined {
+  if (kind === 'materialization') return `materialization_${name}_${adapter}`;
+  return kind === 'test' ? `test_${name}` : kind === 'macro' ? name : undefined;
 }

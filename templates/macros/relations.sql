@@ -45,7 +45,8 @@
 {% endmacro %}
 
 {% macro default__make_intermediate_relation(base_relation, suffix='__dbt_tmp') %}
-  {{ return(base_relation.replace_path(identifier=base_relation.identifier ~ suffix)) }}
+  {% set kept = base_relation.relation_max_name_length() - suffix | length if target.type == 'postgres' else none %}
+  {{ return(base_relation.replace_path(identifier=base_relation.identifier[:kept] ~ suffix)) }}
 {% endmacro %}
 
 {% macro default__make_backup_relation(base_relation, backup_relation_type, suffix='__dbt_backup') %}
@@ -76,26 +77,16 @@
   {{ return(quoted | join(', ')) }}
 {% endmacro %}
 
-{% macro default__create_table_as(temporary, relation, compiled_code, language='sql') %}
-  create {{ 'temporary' if temporary }} table {{ relation.include(database=not temporary, schema=not temporary) }} as (
-    {{ compiled_code }}
-  );
-{% endmacro %}
-
-{% macro default__create_view_as(relation, sql) %}
-  create view {{ relation }} as (
-    {{ sql }}
-  );
-{% endmacro %}
-
-{% macro default__get_create_table_as_sql(temporary, relation, sql) %}{{ dbt.create_table_as(temporary, relation, sql) }}{% endmacro %}
-{% macro default__get_create_view_as_sql(relation, sql) %}{{ dbt.create_view_as(relation, sql) }}{% endmacro %}
 {% macro default__create_schema(relation) %}{{ adapter.create_schema(relation) }}{% endmacro %}
 {% macro default__drop_schema(relation) %}{{ adapter.drop_schema(relation) }}{% endmacro %}
 {% macro default__drop_relation(relation) %}{{ adapter.drop_relation(relation) }}{% endmacro %}
 {% macro drop_relation_if_exists(relation) %}{{ adapter.drop_relation(relation) if relation is not none }}{% endmacro %}
 {% macro default__truncate_relation(relation) %}{{ adapter.truncate_relation(relation) }}{% endmacro %}
 {% macro default__rename_relation(from_relation, to_relation) %}{{ adapter.rename_relation(from_relation, to_relation) }}{% endmacro %}
+
+{% macro default__check_schema_exists(information_schema, schema) %}
+  {{ return(run_query('select %d' % (1 if adapter.check_schema_exists(information_schema.database, schema) else 0))) }}
+{% endmacro %}
 
 {% macro default__list_schemas(database) %}
   {{ return(run_query('select distinct schema_name from information_schema.schemata')) }}

@@ -17,6 +17,7 @@ import type { Identifier, Naming } from '../../sql/index.js';
 import type { CompileEnvironment, Materializations } from '../environment.js';
 import type { NodeScript } from '../parse/node-script.js';
 import type { Parsed, Renderable } from '../parse/renderable.js';
+import { refreshByMacro, withCustomCode } from './custom-materialization.js';
 import { defaultRelation, relationFor } from './relation-names.js';
 
 /** A model, seed or snapshot whose name, config and relation are known, but not yet what it depends on. */
@@ -92,11 +93,11 @@ async function configure(
   }
   layers.push(...compatibility.impliedConfig(layers, scope));
   const problems = [...(parsed?.problems ?? [])];
-  const config = rules.defersErrors ? lenientConfig(layers, problems) : resolveConfig(layers);
+  let config = rules.defersErrors ? lenientConfig(layers, problems) : resolveConfig(layers);
   if (rules.checksKeys)
     diagnostics.push(...unknownConfigKeys(config, seed ? moreConfigKeys.seed : moreConfigKeys.model));
 
-  const materialization = chooseMaterialization(parts, config, rules, environment.materializations, problems);
+  const materialization = materializationFor(parts, config, scope, problems);
   diagnostics.push(...startsAnew(nodeScript, materialization));
   for (const key of seed ? [] : environment.ignoredConfigKeys.filter((one) => one in config.values)) {
     const message = `"${key}" has no effect on a ${environment.target.type} target`;
@@ -105,6 +106,12 @@ async function configure(
   const node = { name, kind: materialization.nodeKind, resource, span, config, materialization };
   problems.push(...compatibility.nodeProblems(node, environment));
   const relation = await relationFor(node, nodeScript, scope);
+  const subject = { ...resource, name, kind: node.kind, relation, quoting: config.quoting, layers };
+  const refresh = materialization.hasIncrement && (await refreshByMacro(subject, config, scope, problems));
+  if (refresh) {
+    layers.push(refresh);
+    config = lenientConfig(layers, []);
+  }
   const tooLong = materialization.creates && (naming.nameProblem(relation.name) ?? naming.nameProblem(relation.schema));
   if (tooLong)
     problems.push(error(tooLong, { span, location: { path: resource.path }, hint: 'choose a shorter name' }));
@@ -122,7 +129,7 @@ function startsAnew(nodeScript: NodeScript | undefined, { creates, keeps }: Mate
   return [warning(message, { span: main.span, hint, concernsData: true })];
 }
 
-/** A value that slsb does not know, such as a custom snapshot strategy, matters only if its node is selected. */
+/** A value that slsb does not know matters only if its node is selected. */
 function lenientConfig(layers: readonly ConfigLayer[], problems: Diagnostic[]): Config {
   const validPart = (layer: ConfigLayer) => {
     const isValid = ([key, value]: [string, unknown]) =>
@@ -130,6 +137,22 @@ function lenientConfig(layers: readonly ConfigLayer[], problems: Diagnostic[]): 
     return { ...layer, values: Object.fromEntries(Object.entries(layer.values).filter(isValid)) };
   };
   return gathering(problems, () => resolveConfig(layers)) ?? resolveConfig(layers.map(validPart));
+}
+
+/** One of slsb's own, unless the project's macros replace it or a part of it. */
+function materializationFor(
+  parts: DeclarationParts,
+  config: Config,
+  { environment, rules }: Scope<CompileEnvironment>,
+  problems: Diagnostic[],
+): MaterializationTraits {
+  const unknown: Diagnostic[] = [];
+  const own = chooseMaterialization(parts, config, rules, environment.materializations, unknown);
+  const name = (unknown.length > 0 && config.materialized) || own.name;
+  const custom =
+    own.creates && environment.compatibility.customCode?.(name, config, parts.resource.package, environment);
+  if (!custom?.whole) problems.push(...unknown);
+  return custom ? withCustomCode(own, name, custom) : own;
 }
 
 function chooseMaterialization(

@@ -1,4 +1,5 @@
 import { fail, MappedText, mapped } from '../../diagnostics/index.js';
+import { isCommitting } from '../../render/context/queries.js';
 import {
   execute,
   MemberObject,
@@ -11,16 +12,20 @@ import {
 } from '../../render/index.js';
 import {
   type Call,
+  callValue,
   expectString,
   fromJs,
   getAttribute,
   HostObject,
+  listOf,
   str,
   Tuple,
   truthy,
   type Value,
 } from '../../render/template/index.js';
 import { alwaysQuoted, embeddable, quoteString } from '../../sql/index.js';
+import { isDbtPackage } from '../rules.js';
+import { BUILDING_MEMBERS, withBindings } from './adapter-building.js';
 import { ColumnValue, columnClass } from './column-value.js';
 import { RELATION_CLASS } from './relation-class.js';
 import { responseOf } from './statements.js';
@@ -28,12 +33,34 @@ import { responseOf } from './statements.js';
 const method = methodsOf<Scope>();
 const doesNothing = method(['*args', '**options'], () => '');
 
+/** For each rendering, the overrides that are running. Within one, the method of its name does the usual. */
+const overriding = new WeakMap<Scope, Set<string>>();
+
+/** A method that calls a dbt project's macro of the same name, if there is one. */
+const overridable: typeof method = (parameters, usual) => (scope, name) => {
+  const { macros, project, target } = scope.environment;
+  const running = overriding.get(scope) ?? new Set<string>();
+  const mayOverride = scope.mode.warehouse && !running.has(name) && isDbtPackage(project, project.name);
+  const macro = mayOverride && macros.replacement(name, project.name, target.type);
+  if (!macro) return method(parameters, usual)(scope, name);
+  return method(parameters, async (_, relations, call) => {
+    overriding.set(scope, running.add(name));
+    try {
+      await callValue(scope.bind(macro), relations as Value[], undefined, call);
+      return '';
+    } finally {
+      running.delete(name);
+    }
+  })(scope, name);
+};
+
 /** dbt's `adapter`. What asks or changes the warehouse does nothing until there is one. */
 export function adapter(scope: Scope): Value {
   return new MemberObject('adapter', MEMBERS, scope);
 }
 
 const MEMBERS: Members<Scope> = {
+  ...BUILDING_MEMBERS,
   type: method([], ({ environment }) => environment.target.type),
   Relation: () => RELATION_CLASS,
   Column: ({ environment }) => columnClass(environment.target.type),
@@ -62,7 +89,11 @@ const MEMBERS: Members<Scope> = {
     const result = await execute(scope, str(sql), call);
     return new Tuple([result ? responseOf(result) : null, tableOf(scope, truthy(fetch) ? result : undefined)]);
   }),
-  add_query: method(['sql', '**options'], (scope, [sql], call) => run(scope, str(sql), call)),
+  add_query: method(
+    ['sql', 'auto_begin?', 'bindings?', '*more', '**options'],
+    (scope, [sql, , bindings = null], call) =>
+      run(scope, truthy(bindings) ? withBindings(str(sql), listOf(bindings), scope) : str(sql), call),
+  ),
   get_relation: method(['database', 'schema', 'identifier'], async (scope, [database, schema, name], call) => {
     return (await findRelation(scope, [database, schema, name].map(optionalText), call)) ?? null;
   }),
@@ -93,19 +124,21 @@ const MEMBERS: Members<Scope> = {
     describe(scope, embeddable(MappedText.generated(str(sql), call.outermostSpan), scope.environment.naming.quoting)),
   ),
 
-  create_schema: method(['relation'], (scope, [relation], call) =>
+  create_schema: overridable(['relation'], (scope, [relation], call) =>
     run(scope, `CREATE SCHEMA IF NOT EXISTS ${schemaOf(relation)}`, call),
   ),
-  drop_schema: method(['relation'], (scope, [relation], call) =>
+  drop_schema: overridable(['relation'], (scope, [relation], call) =>
     run(scope, `DROP SCHEMA IF EXISTS ${schemaOf(relation)} CASCADE`, call),
   ),
-  truncate_relation: method(['relation'], (scope, [relation], call) =>
+  truncate_relation: overridable(['relation'], (scope, [relation], call) =>
     run(scope, `TRUNCATE TABLE ${str(relation)}`, call),
   ),
-  drop_relation: method(['relation'], async (scope, [relation], call) =>
-    run(scope, `DROP ${await keywordFor(scope, relation, call)} IF EXISTS ${str(relation)}`, call),
-  ),
-  rename_relation: method(['from_relation', 'to_relation'], async (scope, [from, to], call) => {
+  drop_relation: overridable(['relation'], async (scope, [relation], call) => {
+    // A materialization's views follow the old table that it has renamed, and the build then finds out what is gone.
+    const cascade = isCommitting(scope.warehouse()) ? ' CASCADE' : '';
+    return run(scope, `DROP ${await keywordFor(scope, relation, call)} IF EXISTS ${str(relation)}${cascade}`, call);
+  }),
+  rename_relation: overridable(['from_relation', 'to_relation'], async (scope, [from, to], call) => {
     const name = relationOf(to).with({ including: { database: false, schema: false } });
     return run(scope, `ALTER ${await keywordFor(scope, from, call)} ${str(from)} RENAME TO ${str(name)}`, call);
   }),

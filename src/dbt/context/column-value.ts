@@ -48,6 +48,10 @@ export class ColumnValue extends TemplateObject {
     return new ColumnValue(splitsSizes ? described(name, type) : { name, dtype: type }, adapter);
   }
 
+  get isString(): boolean {
+    return isString(this.facts.dtype);
+  }
+
   get stringSize(): number {
     const { dtype, size = USUAL_STRING_SIZE } = this.facts;
     return isString(dtype) ? size : fail('string_size() needs a column of text');

@@ -12,6 +12,11 @@ export const RELATION_CLASS: Value = new MemberObject<null>(
         return incorporate(new RelationValue({ path, type: optionalText(type) }), more);
       }),
     add_ephemeral_prefix: () => hostFunction('add_ephemeral_prefix', ['name'], ([name]) => CTE_PREFIX + str(name)),
+    scd_args: () =>
+      hostFunction('scd_args', ['primary_key', 'updated_at'], ([key, at]) => [
+        ...(Array.isArray(key) ? key : [key]),
+        at,
+      ]),
     Table: () => 'table',
     View: () => 'view',
     CTE: () => 'cte',

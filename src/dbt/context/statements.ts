@@ -1,4 +1,4 @@
-import { diagnosticsOf } from '../../diagnostics/index.js';
+import { diagnosticsOf, fail } from '../../diagnostics/index.js';
 import { execute, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
 import { callValue, Dict, fromJs, hostFunction, str, Tuple, truthy, type Value } from '../../render/template/index.js';
 import type { QueryResult } from '../../sql/index.js';
@@ -10,17 +10,22 @@ export function responseOf({ changed, rows }: QueryResult): Value {
 /** `{% call statement('name', fetch_result=true) %}`, whose result `load_result` gives. */
 export function statement(scope: Scope): Value {
   const parameters = ['name?', 'fetch_result?', 'auto_begin?', 'language?', 'caller'] as const;
-  return hostFunction('statement', parameters, async ([name = null, fetch = false, , , caller], call) => {
-    const body = async () => str(await callValue(caller, [], new Map(), call));
-    if (!scope.warehouse()) {
-      // What the statement reads must be built first. Its errors are judged when it runs.
-      await body().then((sql) => execute(scope, sql, call), diagnosticsOf);
+  return hostFunction(
+    'statement',
+    parameters,
+    async ([name = null, fetch = false, , language = 'sql', caller], call) => {
+      if (language !== 'sql') fail(`a statement can only be SQL, not ${str(language)}`);
+      const body = async () => str(await callValue(caller, [], new Map(), call));
+      if (!scope.warehouse()) {
+        // What the statement reads must be built first. Its errors are judged when it runs.
+        await body().then((sql) => execute(scope, sql, call), diagnosticsOf);
+        return '';
+      }
+      const result = (await execute(scope, await body(), call)) ?? NO_RESULT;
+      if (name !== null) store(scope, name, responseOf(result), tableOf(scope, truthy(fetch) ? result : NO_RESULT));
       return '';
-    }
-    const result = (await execute(scope, await body(), call)) ?? NO_RESULT;
-    if (name !== null) store(scope, name, responseOf(result), tableOf(scope, truthy(fetch) ? result : NO_RESULT));
-    return '';
-  });
+    },
+  );
 }
 
 export function loadResult(scope: Scope): Value {

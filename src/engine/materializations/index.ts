@@ -1,5 +1,6 @@
 import type { BuildNode } from '../../project/index.js';
 import type { NodeRecord } from '../state/records.js';
+import { custom, customized } from './custom.js';
 import { ephemeral } from './ephemeral.js';
 import { external } from './external.js';
 import { fetch } from './fetch.js';
@@ -29,10 +30,16 @@ export const MATERIALIZATIONS = {
 const BY_NAME = new Map(Object.entries(MATERIALIZATIONS));
 
 export function materializationOf(node: BuildNode): Materialization {
-  return BY_NAME.get(node.materialization.name) ?? table;
+  const own = BY_NAME.get(node.materialization.name) ?? table;
+  return node.materialization.custom ? customized(own, node.materialization) : own;
+}
+
+/** One of slsb's own, by its name. */
+export function builtInMaterialization(name: string): Materialization | undefined {
+  return BY_NAME.get(name);
 }
 
 /** How the state says that a relation was built. */
 export function builtAs({ materialized }: NodeRecord): Materialization {
-  return BY_NAME.get(materialized) ?? table;
+  return BY_NAME.get(materialized) ?? custom;
 }

@@ -1,4 +1,4 @@
-import { type Diagnostic, error, fail, MappedText, mapped } from '../../diagnostics/index.js';
+import { type Diagnostic, didYouMean, error, fail, MappedText, mapped } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import { quoteString } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
@@ -21,6 +21,8 @@ import {
   TIME_COLUMNS,
 } from '../tables/snapshot-sql.js';
 import type { Binding, Materialization } from './materialization.js';
+
+const STRATEGIES = ['timestamp', 'check'];
 
 /** The time of a run as SQL, without a zone and with one. */
 interface Clock {
@@ -57,6 +59,10 @@ function problems({ name, span, config }: BuildNode): Diagnostic[] {
     found.push(error(`the snapshot "${name}" needs ${key}`, { span: config.spanOf('strategy') ?? span, hint }));
   if (config.unique_key.length === 0) needs('a unique_key', 'name the column that identifies a row');
   if (!config.strategy) needs('a strategy', 'use timestamp with updated_at, or check with check_cols');
+  else if (!STRATEGIES.includes(config.strategy)) {
+    const hint = didYouMean(config.strategy, STRATEGIES) ?? `use ${STRATEGIES.join(' or ')}`;
+    found.push(error(`unknown snapshot strategy "${config.strategy}"`, { span: config.spanOf('strategy'), hint }));
+  }
   if (config.strategy === 'timestamp' && !config.updated_at)
     needs('updated_at', 'name the column that says when a row changed');
   if (config.strategy === 'check' && !config.check_cols?.length)
@@ -106,7 +112,7 @@ async function addVersions(build: NodeBuild, incoming: readonly Column[], { now,
 }
 
 /** The history's columns with room for the source's values, and those that it lacks. */
-async function withSourceColumns(build: NodeBuild, current: readonly Column[], incoming: readonly Column[]) {
+export async function withSourceColumns(build: NodeBuild, current: readonly Column[], incoming: readonly Column[]) {
   const meta = metaNames(build);
   const missing = meta.filter((name) => !findColumn(current, name));
   if (missing.some((name) => name !== metaName(build, 'dbt_is_deleted'))) {
@@ -125,7 +131,9 @@ async function withSourceColumns(build: NodeBuild, current: readonly Column[], i
   return [
     ...columns,
     ...incoming.filter((column) => ![...pairs.values()].includes(column)),
-    ...missing.map((name) => ({ name, ...textType(build.workspace.target.dialect) })),
+    ...missing
+      .filter((name) => !findColumn(incoming, name))
+      .map((name) => ({ name, ...textType(build.workspace.target.dialect) })),
   ];
 }
 

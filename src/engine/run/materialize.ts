@@ -14,9 +14,12 @@ import { onBehalfOf, verifyStep } from '../tables/steps.js';
 type OnHook = (statement: MappedText, changed: number | undefined) => void;
 
 /** Does all of one node's work in its draft, from its first hook to its last. Gives the rows written, if known. */
-export async function materialize(build: NodeBuild, onHook?: OnHook): Promise<number | undefined> {
+export async function materialize(
+  build: NodeBuild,
+  onHook?: OnHook,
+  { read, make = createFromQuery } = materializationOf(build.node),
+): Promise<number | undefined> {
   const { workspace, node, code, draft } = build;
-  const { read, make = createFromQuery } = materializationOf(node);
   const given = await read?.(build);
   if (build.continues) await draft.amend(node.relation);
   warnOfPartitions(build);
@@ -47,7 +50,7 @@ function warnOfPartitions({ node: { name, config, materialization }, continues, 
   warn(warning(message, { span: config.spanOf('partition_by'), hint }));
 }
 
-async function createFromQuery(build: NodeBuild): Promise<Made> {
+export async function createFromQuery(build: NodeBuild): Promise<Made> {
   return createRelation(build, await checkedQuery(build));
 }
 

@@ -9,7 +9,7 @@ export const SOURCE_ROWS = 'slsb_snapshot_source';
 /** Aliases that no column is likely to have: a struct column hides a table of its name. */
 export const [OLD, NEW, PAST] = ['slsb_history', 'slsb_source', 'slsb_past'];
 export const TIME_COLUMNS = ['dbt_updated_at', 'dbt_valid_from', 'dbt_valid_to'] as const;
-const META_COLUMNS = ['dbt_scd_id', ...TIME_COLUMNS, 'dbt_is_deleted'] as const;
+export const META_COLUMNS = ['dbt_scd_id', ...TIME_COLUMNS, 'dbt_is_deleted'] as const;
 type MetaColumn = (typeof META_COLUMNS)[number];
 type Model = Pick<NodeBuild, 'workspace' | 'node'>;
 

@@ -1,5 +1,6 @@
 import { fail, MappedText } from '../../diagnostics/index.js';
 import { codeTokens, type QueryResult, splitStatements } from '../../sql/index.js';
+import type { Lookups } from '../environment.js';
 import type { Scope } from '../scope.js';
 import { type Call, hostFunction, str, Undefined, type Value } from '../template/index.js';
 import { ResultTable } from './result-table.js';
@@ -14,6 +15,15 @@ const TRANSACTION_VERBS = new Map([
   ['abort', 'rollback'],
 ]);
 
+/** The warehouse as a materialization sees it, which decides for itself when its work is committed. */
+export interface Committing extends Lookups {
+  commit(): Promise<void>;
+}
+
+export function isCommitting(warehouse: Lookups | undefined): warehouse is Committing {
+  return warehouse !== undefined && 'commit' in warehouse;
+}
+
 /** Runs a template's SQL. Until the warehouse can be asked it gives nothing, and the template is rendered again later. */
 export function execute(scope: Scope, sql: string, call: Call): Promise<QueryResult> | undefined {
   const text = MappedText.generated(sql, call.outermostSpan);
@@ -22,7 +32,10 @@ export function execute(scope: Scope, sql: string, call: Call): Promise<QueryRes
   return (async () => {
     let result = NO_RESULT;
     for (const statement of splitStatements(text, scope.environment.naming.quoting)) {
-      if (statement.commentOnly || !mustRun(statement.text, scope)) continue;
+      if (statement.commentOnly) continue;
+      const verb = transactionVerb(statement.text, scope);
+      if (verb === 'commit' && isCommitting(warehouse)) await warehouse.commit();
+      if (verb && !mustRun(verb, scope)) continue;
       scope.environment.progress.statements.push(statement.text);
       result = await warehouse.query(statement.text);
     }
@@ -30,11 +43,13 @@ export function execute(scope: Scope, sql: string, call: Call): Promise<QueryRes
   })();
 }
 
-/** A node has a transaction that is not the template's to end. An operation has only those that it begins. */
-function mustRun(statement: MappedText, scope: Scope): boolean {
+function transactionVerb(statement: MappedText, scope: Scope): string | undefined {
   const [first, second] = codeTokens(statement.text, scope.environment.naming.quoting);
-  const verb = second?.key === 'to' ? undefined : TRANSACTION_VERBS.get(first?.key ?? '');
-  if (!verb) return true;
+  return second?.key === 'to' ? undefined : TRANSACTION_VERBS.get(first?.key ?? '');
+}
+
+/** A node has a transaction that is not the template's to end. An operation has only those that it begins. */
+function mustRun(verb: string, scope: Scope): boolean {
   const isOperation = scope.subject.kind === 'operation';
   if (verb === 'rollback' && !scope.inTransaction) {
     const hint = isOperation ? 'run BEGIN first' : 'a node is published whole, or not at all if a statement fails';

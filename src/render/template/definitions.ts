@@ -121,6 +121,15 @@ class BoundDefinition extends Routine {
     return this.macro().repr(inner);
   }
 
+  /** Each look-up of a name binds its macro anew. */
+  override equals(other: Value): boolean {
+    return other instanceof BoundDefinition && other.definition === this.definition;
+  }
+
+  override hashKey(): unknown {
+    return this.definition;
+  }
+
   *invoke(call: Call): Task {
     const { prelude } = this.definition;
     return yield* this.macro(prelude && (yield* prelude.scopeFor(this.options, call))).invoke(call);

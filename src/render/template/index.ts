@@ -11,7 +11,7 @@ export { compare, contains, equals } from './values/comparison.js';
 export { fromJs, toJs } from './values/conversion.js';
 export { Dict, ValueSet } from './values/dict.js';
 export * from './values/functions.js';
-export { plain } from './values/markup.js';
+export { Convertible, plain } from './values/markup.js';
 export { repr, str } from './values/printing.js';
 export { isMapping, iterableOf, iterate, lengthOf, listOf, pairsOf, truthy } from './values/protocols.js';
 export { OnePass, Tuple } from './values/sequences.js';

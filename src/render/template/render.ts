@@ -5,13 +5,13 @@ import type { RenderOptions } from './options.js';
 import { Activation } from './runtime/activation.js';
 import { executeTemplate } from './runtime/composition.js';
 import { evaluate } from './runtime/expressions.js';
-import { MappedOutput } from './runtime/output.js';
+import { MappedOutput, ValueOutput } from './runtime/output.js';
 import { Page, Scope } from './runtime/scope.js';
 import { execute } from './runtime/statements.js';
 import { runTask, type Task } from './runtime/task.js';
 import type { StatementOf } from './syntax/nodes.js';
 import { parseExpression, type Template } from './syntax/template.js';
-import { plain } from './values/markup.js';
+import { Convertible, plain } from './values/markup.js';
 import { Undefined } from './values/undefined.js';
 import {
   type Awaitable,
@@ -30,11 +30,15 @@ export async function renderTemplate(template: Template, options: RenderOptions 
   return output.finish();
 }
 
-/** The native value of a template that is exactly one `{{ expression }}`; the text of any other. */
+/** The native value of a template that is exactly one `{{ expression }}`, or prints just a `Convertible`; else its text. */
 export async function renderValue(template: Template, options: RenderOptions = {}): Promise<Value> {
   const [only, other] = template.body;
-  if (only?.typename !== 'Output' || other) return (await renderTemplate(template, options)).text;
-  return runTask(outsideMacros(evaluateAlone(only, topScope(template, options))));
+  const scope = topScope(template, options);
+  if (only?.typename === 'Output' && !other) return runTask(outsideMacros(evaluateAlone(only, scope)));
+  const output = new ValueOutput();
+  await runTask(outsideMacros(executeTemplate(template, scope, output)));
+  const [printed] = output.values;
+  return output.values.length === 1 && printed instanceof Convertible ? printed.convert() : output.text;
 }
 
 /** The value of an expression written without braces. */
@@ -64,7 +68,7 @@ function* evaluateAlone(node: StatementOf<'Output'>, scope: Scope): Task {
     const value = yield* evaluate(node.value, scope);
     // An undefined result counts as printed, so strict mode refuses it.
     if (value instanceof Undefined) value.str();
-    return plain(value);
+    return value instanceof Convertible ? value.convert() : plain(value);
   } catch (thrown) {
     throw scope.activation.locate(thrown);
   }

@@ -32,6 +32,7 @@ export function* execute(body: Body, scope: Scope, output: Output): Task<Jump> {
           activation.source,
           node,
           typeof value === 'string' ? value : chargeFor(str(value), activation.budget),
+          value,
         );
       }
     } else {

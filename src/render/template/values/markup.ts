@@ -45,6 +45,20 @@ export class Markup extends TemplateObject {
   }
 }
 
+/** Text that stands for another value if it is all that a template prints. Within an expression it is only text. */
+export class Convertible extends Markup {
+  constructor(
+    text: string,
+    readonly convert: () => Value,
+  ) {
+    super(text);
+  }
+
+  override repr(inner: (value: Value) => string): string {
+    return inner(this.text);
+  }
+}
+
 /** The value, with Markup as an ordinary string. */
 export function plain(value: Value): Value {
   return value instanceof Markup ? value.text : value;
