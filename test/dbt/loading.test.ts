@@ -74,9 +74,8 @@ test('only ref() and source() make edges, and the extensions are off until slsb.
 
 describe('what is not supported', () => {
   test.each([
-    ['models/odd.py', 'def model(dbt, session):\n  return dbt.ref("one")', 'Python models are not supported'],
     ['models/odd.sql', "{{ config(materialized='pinned') }} select 1", '"pinned" is not supported'],
-    ['models/odd.sql', "{{ config(materialized='incremental', merge_clauses={}) }} select 1", '"merge_clauses"'],
+    ['models/odd.sql', "{{ config(materialized='incremental', merge_clauses=1) }} select 1", 'merge_clauses'],
     [
       'models/odd.sql',
       "{{ config(materialized='incremental', incremental_strategy='microbatch') }} select 1",

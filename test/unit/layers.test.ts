@@ -69,8 +69,7 @@ it('asks whether a package is written for dbt only in src/dbt', () => {
 });
 
 it('compares no materialization with a name', () => {
-  // That file turns dbt-duckdb's `external` into a table with a hook, before any materialization is chosen.
-  expect(matching(/materializ(ed|ation\??\.name) [!=]== '/)).toEqual(['dbt/nodes/external.ts']);
+  expect(matching(/materializ(ed|ation\??\.name) [!=]== '/)).toEqual([]);
 });
 
 it('names on that page only files and folders that exist', () => {

@@ -11,8 +11,6 @@ export interface WrittenFile {
   readonly written: string;
   readonly absolutePath: string;
   readonly isFolder: boolean;
-  /** Whether another node waits for it. */
-  isRead: boolean;
 }
 
 type Contents = ReadonlyMap<string, { readonly content: Content }>;
@@ -25,7 +23,7 @@ export function writtenFiles(contents: Contents, { registry, environment }: Link
     return [own?.isKnown ? { path: own.location, isFolder: own.isFolder } : undefined, ...exported].flatMap((file) => {
       const { path: written, isFolder = false } = file ?? {};
       const absolutePath = written && localPath(written, environment.project.root);
-      return written && absolutePath ? { writer, written, absolutePath, isFolder, isRead: false } : [];
+      return written && absolutePath ? { writer, written, absolutePath, isFolder } : [];
     });
   });
 }
@@ -53,10 +51,9 @@ export function afterFileWriters(
   };
   const order = (first: string, id: string, span: Span | undefined) => {
     const node = byId.get(id);
-    if (!node || needs(first, id)) return false;
+    if (!node || needs(first, id)) return;
     const mentions = new Map([[first, span], ...node.mentions]);
     byId.set(id, { ...node, mentions, dependsOn: [...new Set([...node.dependsOn, first])] });
-    return true;
   };
   const standsBefore = (id: string, other: string) => {
     const [one, two] = [id, other].map((each) => registry.get(each));
@@ -69,7 +66,7 @@ export function afterFileWriters(
       const patterns = paths.flatMap((written) => FilePattern.of(written, environment.project.root) ?? []);
       for (const file of files.filter((one) => patterns.some((pattern) => coversFile(pattern, one)))) {
         if (standsBefore(id, file.writer)) order(id, file.writer, text.spanOf());
-        else if (order(file.writer, id, text.spanOf())) file.isRead = true;
+        else order(file.writer, id, text.spanOf());
       }
     }
   }

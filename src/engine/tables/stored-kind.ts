@@ -3,5 +3,5 @@ import type { RelationKind } from '../../targets/index.js';
 
 /** What the database's catalog calls the relation of a node. */
 export function storedKind({ creates = 'table', storedAs }: MaterializationTraits): RelationKind {
-  return storedAs === 'materialized view' ? (storedAs as RelationKind) : creates;
+  return storedAs === 'materialized view' ? storedAs : creates;
 }
