@@ -121,7 +121,11 @@ def open_session(request: dict[str, Any], folder: Path) -> tuple[DuckDBPyConnect
 def load_model(request: dict[str, Any]) -> Callable[[Dbt, DuckDBPyConnection], object]:
     file = Path(request["path"]).resolve()
     # Last, so that a model named like a module does not hide it.
-    sys.path[:] = [*(entry for entry in sys.path if Path(entry) != Path(__file__).parent), str(file.parent), str(Path.cwd())]
+    sys.path[:] = [
+        *(entry for entry in sys.path if Path(entry) != Path(__file__).parent),
+        str(file.parent),
+        str(Path.cwd()),
+    ]
     linecache.cache[request["path"]] = (0, None, request["source"].splitlines(keepends=True), request["path"])
     module = sys.modules["slsb_model"] = types.ModuleType("slsb_model")
     module.__file__ = str(file)
@@ -138,7 +142,9 @@ def type_sql(kind: Any, leaf: Callable[[Any], str], keep_size: bool) -> str:
     if kind.id in ("list", "array"):
         size = children[1][1] if kind.id == "array" and keep_size else ""
         return f"{type_sql(children[0][1], leaf, keep_size)}[{size}]"
-    parts = [("" if kind.id == "map" else f"{name_sql(name)} ") + type_sql(one, leaf, keep_size) for name, one in children]
+    parts = [
+        ("" if kind.id == "map" else f"{name_sql(name)} ") + type_sql(one, leaf, keep_size) for name, one in children
+    ]
     return f"{kind.id.upper()}({', '.join(parts)})"
 
 

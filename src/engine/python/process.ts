@@ -34,7 +34,7 @@ export async function runScript({ workspace, node, signal }: NodeBuild, folder: 
   const span = node.span;
   for (const program of candidates) {
     signal.throwIfAborted();
-    const child = spawn(program, ['-B', '-u', shippedTemplate('python', 'run_model.py'), folder], {
+    const child = spawn(program, ['-u', shippedTemplate('python', 'run_model.py'), folder], {
       cwd: environment.project.root,
       env: { PYTHONIOENCODING: 'utf-8', ...environment.env },
       stdio: ['ignore', 'pipe', 'pipe'],
