@@ -11,6 +11,14 @@ Start with:  slsb init shop && cd shop && slsb build
 Exit status: 0 success; 1 a model or test failed; 2 the project or the command
 line is wrong; 3 another build holds the lock.`;
 
+/** Flags of a build that dbt also takes before the command. */
+const LEADING_FLAGS = ['--warn-error', '--fail-fast', '-x'];
+
+function withLeadingFlagsMoved(args: readonly string[]): readonly string[] {
+  const at = args.findIndex((word) => !LEADING_FLAGS.includes(word));
+  return at <= 0 ? args : [...args.slice(at, at + 1), ...args.slice(0, at), ...args.slice(at + 1)];
+}
+
 /** Runs a command line, and gives its exit status. */
 export async function runCli(args: readonly string[], io: Io): Promise<number> {
   let status: number = EXIT.ok;
@@ -33,7 +41,7 @@ export async function runCli(args: readonly string[], io: Io): Promise<number> {
     if (args.some((word) => word === name || word === alias)) define(command, perform);
   }
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(withLeadingFlagsMoved(args), { from: 'user' });
     return status;
   } catch (thrown) {
     if (!(thrown instanceof CommanderError)) throw thrown;

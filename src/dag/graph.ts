@@ -1,3 +1,4 @@
+import type { IndirectSelection } from '../project/index.js';
 import type { NamedSelector } from './named-selectors.js';
 
 export interface Vertex {
@@ -18,6 +19,8 @@ export class Graph<Node extends Vertex> {
   constructor(
     readonly nodes: readonly Node[],
     readonly namedSelectors: readonly NamedSelector[] = [],
+    /** For a selection that does not say. */
+    readonly indirectSelection: IndirectSelection = 'eager',
   ) {
     this.byId = new Map(nodes.map((node) => [node.id, node]));
     for (const node of nodes) this.childLists.set(node.id, []);

@@ -1,5 +1,5 @@
 import { didYouMean, fail, type Span } from '../diagnostics/index.js';
-import { isMapping } from '../project/index.js';
+import { INDIRECT_SELECTIONS, type IndirectSelection, isMapping } from '../project/index.js';
 
 /** An entry of dbt's selectors.yml, rendered. */
 export interface NamedSelector {
@@ -9,8 +9,8 @@ export interface NamedSelector {
   readonly span: Span;
 }
 
-/** What command-line selectors give, with the tests of those nodes unless `alone`. */
-type Find<Node> = (selector: string, alone: boolean) => Set<Node>;
+/** What command-line selectors give, with the tests of those nodes. */
+type Find<Node> = (selector: string, mode?: IndirectSelection) => Set<Node>;
 
 /** The nodes of the selector `name`, whose definition nests unions, intersections and exclusions. */
 export function evaluateNamed<Node>(
@@ -29,7 +29,7 @@ export function evaluateNamed<Node>(
   const without = (nodes: Iterable<Node>, excluded: Set<Node>) =>
     new Set([...nodes].filter((node) => !excluded.has(node)));
   const evaluate = (definition: unknown): Set<Node> => {
-    if (typeof definition === 'string') return find(definition, false);
+    if (typeof definition === 'string') return find(definition);
     if (!isMapping(definition)) return fail(`the selector "${name}" has no definition`, { span });
     const members = definition.union ?? definition.intersection;
     if (Array.isArray(members)) {
@@ -42,10 +42,13 @@ export function evaluateNamed<Node>(
     }
     const [method, value] =
       'method' in definition ? [definition.method, definition.value] : (Object.entries(definition)[0] ?? []);
+    const written = definition.indirect_selection ?? undefined;
+    const mode = INDIRECT_SELECTIONS.find((one) => one === written);
+    if (written !== mode) fail(`indirect_selection is one of ${INDIRECT_SELECTIONS.join(', ')}`, { span });
     const nodes =
       method === 'selector'
         ? evaluateNamed(all, String(value), find, [...using, name])
-        : find(withOperators(`${method}:${value}`, definition), definition.indirect_selection === 'empty');
+        : find(withOperators(`${method}:${value}`, definition), mode);
     return without(nodes, unionOf(definition.exclude));
   };
   return evaluate(selector.definition);

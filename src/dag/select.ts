@@ -1,4 +1,5 @@
 import { type Diagnostic, didYouMean, error, SlsbError, warning } from '../diagnostics/index.js';
+import type { IndirectSelection } from '../project/index.js';
 import type { Graph } from './graph.js';
 import { evaluateNamed } from './named-selectors.js';
 import { matcherFor, type Selectable } from './selector-methods.js';
@@ -11,6 +12,8 @@ export interface Selectors {
   readonly selector?: string;
   /** Only nodes of these kinds, or `all`. */
   readonly resourceType?: readonly string[];
+  /** Which tests come with the nodes that a selector names. By default `eager`, or what the project sets. */
+  readonly indirectSelection?: IndirectSelection;
 }
 
 export interface Selection<Node> {
@@ -47,8 +50,10 @@ export function selectNodes<Node extends Selectable>(graph: Graph<Node>, selecto
     const depth = (digits: string | undefined) => (digits === undefined ? 0 : Number(digits || Infinity));
     return new Set([...graph.ancestors(matched, depth(up)), ...graph.descendants(matched, depth(down))]);
   };
-  const withTests = (nodes: Set<Node>) =>
-    new Set([...nodes, ...[...nodes].flatMap((node) => graph.children(node).filter(isTest))]);
+  const { indirectSelection: usualMode = graph.indirectSelection } = selectors;
+  const withTests = (nodes: Set<Node>, mode = usualMode) => new Set([...nodes, ...testsOf(graph, nodes, mode)]);
+  // Under the stricter modes, a test may need the nodes of several terms.
+  const completed = (nodes: Node[]) => (usualMode === 'eager' ? nodes : [...withTests(new Set(nodes))]);
   const union = (texts: readonly string[], find: (selector: string) => Set<Node>) =>
     texts
       .flatMap((text) => text.split(/\s+/).filter(Boolean))
@@ -69,19 +74,34 @@ export function selectNodes<Node extends Selectable>(graph: Graph<Node>, selecto
   const usual =
     select.length + exclude.length === 0 ? graph.namedSelectors.find(({ isDefault }) => isDefault) : undefined;
   const named = selectors.selector ?? usual?.name;
-  const find = (text: string, alone: boolean) =>
-    new Set(union([text], (one) => (alone ? evaluate(one, false) : withTests(evaluate(one, false)))));
-  const given = () => (select.length > 0 ? union(select, (one) => withTests(evaluate(one, true))) : graph.nodes);
+  const find = (text: string, mode?: IndirectSelection) =>
+    new Set(union([text], (one) => withTests(evaluate(one, false), mode)));
+  const given = () =>
+    select.length > 0 ? completed(union(select, (one) => withTests(evaluate(one, true)))) : graph.nodes;
   const chosen = named === undefined ? given() : [...evaluateNamed(graph.namedSelectors, named, find)];
   const excluded = new Set(union(exclude, (selector) => evaluate(selector, false)));
-  // A test leaves with its models only when all of them do: a model that is built is always tested.
+  for (const node of exclude.length > 0 ? completed([...find(exclude.join(' '))]) : [])
+    if (isTest(node) && node.rules.excludesTestsWith === 'any') excluded.add(node);
+  // Any other test leaves with its models only when all of them do, so that a model that is built is always tested.
   const onlyTestsExcluded = (node: Node) =>
-    isTest(node) && node.dependsOn.length > 0 && graph.parents(node).every((parent) => excluded.has(parent));
+    isTest(node) &&
+    node.rules.excludesTestsWith === 'all' &&
+    node.dependsOn.length > 0 &&
+    graph.parents(node).every((parent) => excluded.has(parent));
   if (errors.length === 0 && select.length > 0 && chosen.length === 0) {
     errors.push(error(`nothing is selected by "${select.join(' ')}"`, { hint: 'slsb ls lists the names' }));
   }
   if (errors.length > 0) throw new SlsbError(errors);
   const isExcluded = (node: Node) => !isWanted(node) || excluded.has(node);
   const nodes = new Set(chosen.filter((node) => !isExcluded(node) && !onlyTestsExcluded(node)));
-  return { nodes, isExcluded, warnings };
+  return { nodes, isExcluded, warnings: [...new Map(warnings.map((one) => [one.message, one])).values()] };
+}
+
+function testsOf<Node extends Selectable>(graph: Graph<Node>, nodes: Set<Node>, mode: IndirectSelection): Node[] {
+  if (mode === 'empty') return [];
+  const tests = [...nodes].flatMap((node) => graph.children(node).filter(isTest));
+  if (mode === 'eager') return tests;
+  const allowed = mode === 'buildable' ? graph.ancestors([...nodes].filter((node) => !isTest(node))) : nodes;
+  const isAllowed = (input: Node) => allowed.has(input) || (mode === 'buildable' && input.kind === 'source');
+  return tests.filter((test) => graph.parents(test).every(isAllowed));
 }

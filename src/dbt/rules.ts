@@ -3,11 +3,17 @@ import { type Project, type Rules, rulesOf } from '../project/index.js';
 /** How dbt names the CTE of an ephemeral model. */
 export const CTE_PREFIX = '__dbt__cte__';
 
+const UNHEEDED_KEYS: Rules['unheededKeys'] = {
+  access: (value) => value === 'private' && 'slsb does not check who refers to a model',
+  fast: (value) => value === true && 'slsb reads every seed itself, and types it as dbt does',
+};
+
 export const DBT_RULES: Rules = {
   name: 'dbt',
   extensions: false,
   yamlVersion: '1.1',
   checksKeys: false,
+  unheededKeys: UNHEEDED_KEYS,
   macroFileText: 'ignored',
   undefinedNames: 'empty',
   defersErrors: true,
@@ -18,6 +24,10 @@ export const DBT_RULES: Rules = {
   testArguments: 'sql',
   testOfUnknownNode: 'warning',
   rendersUnitTests: true,
+  unitTestsReadSeeds: true,
+  excludesTestsWith: 'any',
+  schemaInPath: 'last',
+  buildOrder: 'depth',
   defaultMaterialization: 'view',
   foldsNames: false,
   // dbt keeps no record of what it built, so a node's name is claim enough.
@@ -31,6 +41,8 @@ export const DBT_RULES: Rules = {
   seedTyping: 'dbt',
   bindsDataTypes: false,
   castsViews: false,
+  declaresConstraints: true,
+  retypesEmptyColumns: false,
 };
 
 /** Whether the project, or its package of this name, is written for dbt. */

@@ -9,6 +9,7 @@ import {
   warning,
 } from '../diagnostics/index.js';
 import type { ConfigLayer } from './project.js';
+import type { Rules } from './rules.js';
 import { anyMapping, describeIssues } from './validate.js';
 import { isMapping, locateText } from './yaml.js';
 
@@ -32,10 +33,16 @@ const configSchema = v.object({
   full_refresh: flag,
   indexes: v.optional(v.array(index), []),
   grants: v.optional(v.pipe(anyMapping, v.record(v.string(), names))),
-  contract: v.optional(v.object({ enforced: flag })),
+  contract: v.optional(v.object({ enforced: flag, alias_types: flag })),
   persist_docs: v.optional(v.object({ relation: flag, columns: flag })),
 
-  unique_key: v.optional(names, []),
+  unique_key: v.optional(
+    v.pipe(
+      names,
+      v.filterItems((key) => key.trim() !== ''),
+    ),
+    [],
+  ),
   incremental_strategy: text,
   incremental_predicates: v.optional(names, []),
   on_schema_change: v.optional(v.picklist(['ignore', 'fail', 'append_new_columns', 'sync_all_columns']), 'ignore'),
@@ -60,6 +67,8 @@ const configSchema = v.object({
   fail_calc: v.optional(v.string(), 'count(*)'),
   where: text,
   limit: v.optional(v.pipe(v.number(), v.integer('must be a whole number'))),
+  store_failures: flag,
+  store_failures_as: v.optional(v.picklist(['table', 'view', 'ephemeral'])),
 });
 
 const HOOK_KEYS = ['pre_hook', 'post_hook'];
@@ -67,7 +76,9 @@ const HOOK_KEYS = ['pre_hook', 'post_hook'];
 export const DESCRIPTIVE_KEYS = ['tags', 'meta', 'docs', 'description', 'group', 'access', 'timeout', 'full_refresh'];
 /** Mappings that a later layer adds to, rather than replaces. */
 const MERGED_KEYS = ['meta', 'column_types', 'quoting', 'docs', 'contract', 'grants', 'snapshot_meta_column_names'];
-const KNOWN_KEYS = [...Object.keys(configSchema.entries), ...HOOK_KEYS, ...DESCRIPTIVE_KEYS];
+/** Those of the strategy microbatch, which checks them itself. Batches always run in turn. */
+const BATCH_KEYS = ['event_time', 'begin', 'batch_size', 'lookback', 'concurrent_batches'];
+const KNOWN_KEYS = [...Object.keys(configSchema.entries), ...BATCH_KEYS, ...HOOK_KEYS, ...DESCRIPTIVE_KEYS];
 
 export interface Hook {
   readonly sql: MappedText;
@@ -155,6 +166,18 @@ export function unknownConfigKeys(config: Config, moreKeys: readonly string[]): 
     const parts = { span: config.spanOf(key), hint: nearest ?? 'keep values of your own under meta' };
     return (nearest ? error : warning)(`unknown config key "${key}"`, parts);
   });
+}
+
+/** A warning for each key that is set and has no effect. One that many nodes share is named once. */
+export function unheededConfigKeys(nodes: readonly { readonly config: Config; readonly rules: Rules }[]): Diagnostic[] {
+  const found = new Map<string, Diagnostic>();
+  for (const { config, rules } of nodes) {
+    for (const key in rules.unheededKeys) {
+      const why = key in config.values && !found.has(key) && rules.unheededKeys[key]?.(config.values[key]);
+      if (why) found.set(key, warning(`"${key}" has no effect: ${why}`, { span: config.spanOf(key) }));
+    }
+  }
+  return [...found.values()];
 }
 
 /** A hook that dbt's `before_begin` or `after_commit` made: a JSON object. */

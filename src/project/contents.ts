@@ -20,6 +20,11 @@ export interface Layout {
 const SQL = ['.sql'];
 const YAML = ['.yml', '.yaml'];
 
+/** A Python file without a function `model` is a module for the models to import. */
+function isModel({ path, file }: SqlResource): boolean {
+  return !/\.py$/i.test(path) || /^def\s+model\b/m.test(file.text);
+}
+
 /** Finds and reads a package's files. */
 export function readContents(files: ProjectFiles, layout: Layout, diagnostics: Diagnostic[]): Contents {
   const { models, metrics, macros, seeds, snapshots, tests } = layout.folders;
@@ -58,7 +63,7 @@ export function readContents(files: ProjectFiles, layout: Layout, diagnostics: D
   const isMarkdown = ({ path }: Resource) => /\.md$/i.test(path);
   const yamlFiles = described.filter((resource) => !isMarkdown(resource));
   return {
-    models: read(models, layout.modelExtensions),
+    models: read(models, layout.modelExtensions).filter(isModel),
     snapshots: read(snapshots, SQL),
     metricFiles: read(metrics, SQL),
     macroFiles: [...read(macros, SQL), ...testsIn('generic')],
@@ -100,5 +105,5 @@ export function slsbLayout(root: string, name: string, seedExtensions: readonly 
     snapshots: own('snapshots'),
     tests: own('tests'),
   };
-  return { package: name, rules: SLSB_RULES, folders, modelExtensions: SQL, seedExtensions };
+  return { package: name, rules: SLSB_RULES, folders, modelExtensions: [...SQL, '.py'], seedExtensions };
 }

@@ -15,6 +15,8 @@ export interface Project extends Contents {
   /** Set when the targets are a profile's outputs. */
   readonly profile?: Profile;
   readonly threads?: number;
+  /** The interpreter for Python models: a program's name, or a path from `root`. */
+  readonly python?: string;
   readonly vars: Readonly<Record<string, unknown>>;
   readonly onRunStart: readonly RunHook[];
   readonly onRunEnd: readonly RunHook[];
@@ -27,10 +29,22 @@ export interface Project extends Contents {
   readonly packages: ReadonlyMap<string, Package>;
   /** The entries of dbt's selectors.yml, which may hold templates. */
   readonly selectors?: readonly YamlValue[];
+  /** What a build does where its own options do not say. */
+  readonly buildDefaults?: BuildDefaults;
   /** For each macro namespace, the packages that `adapter.dispatch` searches. */
   readonly dispatch: ReadonlyMap<string, readonly string[]>;
   /** Config from the settings of the project and its packages, for `[package, …folders, name]`, weakest first. */
   configFor(section: ConfigSection, path: readonly string[]): readonly ConfigLayer[];
+}
+
+/** Which tests come with selected nodes: those that read any, those that read only them or also their ancestors, or none. */
+export const INDIRECT_SELECTIONS = ['eager', 'cautious', 'buildable', 'empty'] as const;
+export type IndirectSelection = (typeof INDIRECT_SELECTIONS)[number];
+
+export interface BuildDefaults {
+  readonly failFast?: boolean;
+  readonly warnError?: boolean;
+  readonly indirectSelection?: IndirectSelection;
 }
 
 /** Gives a setting's value with its templates rendered. */
@@ -46,6 +60,8 @@ export interface TargetSetting {
   /** More for the `target` of templates. */
   readonly attributes?: Readonly<Record<string, string>>;
   readonly span?: Span;
+  /** About keys that have no effect. */
+  readonly warnings?: readonly Diagnostic[];
 }
 
 export interface Profile {
@@ -214,6 +230,7 @@ export interface UnitTest {
 export interface Fixture {
   readonly span: Span;
   readonly format: 'dict' | 'csv' | 'sql';
+  /** Missing if the key is. */
   readonly rows?: string | readonly Readonly<Record<string, unknown>>[];
   /** The name of a file that holds the rows. */
   readonly fixture?: string;

@@ -199,7 +199,7 @@ function readFixture(entry: YamlValue): Fixture {
   return {
     span: rows.exists ? rows.span : entry.span,
     format: format === 'csv' || format === 'sql' ? format : 'dict',
-    rows: typeof rows.value === 'string' ? rows.value : rows.items().map(exactRow),
+    rows: typeof rows.value === 'string' ? rows.value : rows.exists ? rows.items().map(exactRow) : undefined,
     fixture: entry.get('fixture').string(),
   };
 }

@@ -9,6 +9,8 @@ export interface Rules {
   readonly yamlVersion: '1.1' | '1.2';
   /** Whether an unknown key in YAML or in config is reported. */
   readonly checksKeys: boolean;
+  /** Config keys that another tool acts on and slsb does not. Each gives the reason for a value that asks for something. */
+  readonly unheededKeys: Readonly<Record<string, (value: unknown) => string | false>>;
   /** Whether the macros of a file see what it sets or imports outside them. */
   readonly macroFileText: 'shared' | 'ignored';
 
@@ -31,6 +33,15 @@ export interface Rules {
   readonly testOfUnknownNode: 'error' | 'warning';
   /** Whether a unit test's rows and overrides may hold templates. */
   readonly rendersUnitTests: boolean;
+  /** Whether a unit test's input without rows gets those of its seed's file, rather than none. */
+  readonly unitTestsReadSeeds: boolean;
+  /** Whether a test is excluded with `any` of the nodes that it reads, or only with `all` of them. */
+  readonly excludesTestsWith: 'any' | 'all';
+
+  /** Where the target's schema stands in a build's search path. Only the project's rule counts. */
+  readonly schemaInPath: 'first' | 'last';
+  /** Which of the nodes that could start goes first. Only the project's rule counts. */
+  readonly buildOrder: 'longest path' | 'depth';
 
   readonly defaultMaterialization: 'table' | 'view';
   /** Whether a plain name is stored as SQL would store it, so that it can be written without quotes. */
@@ -54,6 +65,10 @@ export interface Rules {
   readonly bindsDataTypes: boolean;
   /** Whether a contract casts a view's columns, as it does a table's. */
   readonly castsViews: boolean;
+  /** Whether a contract's constraints are declared in the table, rather than only checked on its rows. */
+  readonly declaresConstraints: boolean;
+  /** Whether a stored column that holds only NULLs takes the type of its first values, even if they fit its own. */
+  readonly retypesEmptyColumns: boolean;
 }
 
 export const SLSB_RULES: Rules = {
@@ -61,6 +76,7 @@ export const SLSB_RULES: Rules = {
   extensions: true,
   yamlVersion: '1.2',
   checksKeys: true,
+  unheededKeys: {},
   macroFileText: 'shared',
   undefinedNames: 'strict',
   defersErrors: false,
@@ -71,6 +87,10 @@ export const SLSB_RULES: Rules = {
   testArguments: 'names',
   testOfUnknownNode: 'error',
   rendersUnitTests: false,
+  unitTestsReadSeeds: false,
+  excludesTestsWith: 'all',
+  schemaInPath: 'first',
+  buildOrder: 'longest path',
   defaultMaterialization: 'table',
   foldsNames: true,
   adoptsRelations: false,
@@ -83,4 +103,6 @@ export const SLSB_RULES: Rules = {
   seedTyping: 'lossless',
   bindsDataTypes: true,
   castsViews: true,
+  declaresConstraints: false,
+  retypesEmptyColumns: true,
 };

@@ -30,6 +30,7 @@ const settingsSchema = mappingOf({
   target: v.nullish(v.string()),
   targets: v.nullish(v.pipe(anyMapping, v.record(v.string(), target))),
   threads,
+  python: v.nullish(v.string()),
   vars: v.nullish(anyMapping),
   libraries: strings,
   extensions: v.nullish(v.boolean()),
@@ -44,7 +45,7 @@ type Settings = Pick<
   Project,
   'name' | 'targets' | 'defaultTarget' | 'threads' | 'vars' | 'onRunStart' | 'onRunEnd' | 'defaults' | 'sourceFunctions'
 > &
-  Pick<Project, 'dispatch' | 'isUnnamed'> & {
+  Pick<Project, 'dispatch' | 'isUnnamed' | 'python'> & {
     readonly libraries: readonly YamlValue[];
     readonly extensions: boolean | undefined;
   };
@@ -62,6 +63,7 @@ export function readSettings(file: SourceFile, defaultName: string): Settings {
     targets: new Map(yaml.get('targets').entries()),
     defaultTarget: yaml.get('target').exists ? yaml.get('target') : undefined,
     threads: v.parse(threads, yaml.get('threads').value) ?? undefined,
+    python: yaml.get('python').string(),
     vars: yaml.get('vars').mapping(),
     libraries: yaml.get('libraries').items(),
     extensions: v.parse(v.nullish(v.boolean()), yaml.get('extensions').value) ?? undefined,

@@ -6,6 +6,8 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 export interface TargetRequest {
   readonly url: string;
   readonly schema?: string;
+  /** With `last`, unqualified names mean what they mean in any client, and only then what is in `schema`. */
+  readonly schemaInPath?: 'first' | 'last';
   /** The absolute folder that relative paths start from. */
   readonly root: string;
   readonly env: Environment;

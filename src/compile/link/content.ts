@@ -2,6 +2,7 @@ import { type Diagnostic, gathering, type MappedText, type Span } from '../../di
 import { type Fetch, rulesOf } from '../../project/index.js';
 import { type RenderMode, Scope, type Subject } from '../../render/index.js';
 import type { MetricLibrary } from '../../sql/index.js';
+import { constraintEntries, renderConstraints } from '../declare/constraints.js';
 import type { Declaration } from '../declare/declaration.js';
 import type { Registry } from '../declare/registry.js';
 import type { CompileEnvironment } from '../environment.js';
@@ -82,6 +83,12 @@ export async function contentOf(owner: Owner, context: LinkContext, mode: Render
   // In a file of several nodes, a `ref` that a statement reads is that statement's dependency, not every node's.
   if (parsed) edges.addReferences(parsed.findings, order?.mentioned);
   for (const findings of hooks.findings) edges.addReferences(findings, undefined, false);
+  if (declaration?.rules.declaresConstraints && constraintEntries(declaration).length > 0) {
+    // The table that a foreign key refers to must be there first.
+    const scope = newScope();
+    await gathering(diagnostics, () => renderConstraints(declaration, scope));
+    edges.addReferences(scope.findings, undefined, false);
+  }
 
   return {
     body,

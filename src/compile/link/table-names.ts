@@ -17,7 +17,7 @@ export type TableNames = (parts: readonly Identifier[]) => Meaning | undefined;
 
 /** Resolves table names for one node or query. With `plainNames`, a node's bare name finds it wherever it is built. */
 export function tableNames(
-  { naming, target }: CompileEnvironment,
+  { naming, target, project }: CompileEnvironment,
   registry: Registry,
   options: { readonly from: string; readonly plainNames: boolean; readonly temporaries?: ReadonlySet<string> },
 ): TableNames {
@@ -27,7 +27,9 @@ export function tableNames(
     const bare = first && !second ? first.text : undefined;
     if (bare !== undefined && options.temporaries?.has(bare.toLowerCase())) return undefined;
     const written = registry.relationOf(parts);
-    const atRelation = registry.builderOf(written);
+    // Another schema comes first in the search path, so nothing shows that a bare name means the node.
+    const isUnsure = bare !== undefined && project.rules.schemaInPath === 'last';
+    const atRelation = isUnsure ? undefined : registry.builderOf(written);
     const byName = bare === undefined ? undefined : (registry.snippetCalled(bare) ?? plainly(bare));
     // Where the database is the only qualifier, as DuckDB allows, the schema is the target's.
     const inDatabase = second && !third && naming.key(written.schema) === naming.key(target.database);

@@ -40,6 +40,7 @@ export interface Tested {
 const LOOKS_LIKE_A_CALL = /^\s*(ref|source|var|env_var|doc)\s*\(.+\)\s*$/s;
 const PLAIN_COLUMN = /^[\p{L}\p{N}_ -]+$/u;
 const LONGEST_NAME = 100;
+const LONGEST_ALIAS = 63;
 
 /** One use of a `{% test %}` block, as something to render. */
 export function fromGenericTest(test: GenericTest, tested: Tested): Renderable {
@@ -50,7 +51,11 @@ export function fromGenericTest(test: GenericTest, tested: Tested): Renderable {
       package: tested.package,
       path: test.span.file.path,
       folders: tested.folders,
-      config: [...(test.column ? [configOf(test.column.entry, ['tags'])] : []).map(onlyTags), test.config],
+      config: [
+        ...(test.column ? [configOf(test.column.entry, ['tags'])] : []).map(onlyTags),
+        test.config,
+        ...shortAlias(test, tested),
+      ],
     },
     span: test.span,
     identity: test,
@@ -142,17 +147,35 @@ async function argumentValue(value: unknown, test: GenericTest, scope: Scope): P
 }
 
 /** dbt's name: the test, the table, then the arguments in the order of their names. */
-function nameOf({ test, column, arguments: given }: GenericTest, { reference }: Tested): string {
+function nameOf(test: GenericTest, { reference }: Tested): string {
+  const clean = (text: string) => text.replace(/[^\p{L}\p{N}_]+/gu, '_');
+  const prefix = `${reference.kind === 'source' ? 'source_' : ''}${clean(test.test)}_${clean(reference.name)}`;
+  const name = `${prefix}_${argumentTexts(test).map(clean).join('__')}`;
+  if (name.length <= LONGEST_NAME) return name;
+  return `${name.slice(0, LONGEST_NAME - 9)}_${createHash('sha1').update(name).digest('hex').slice(0, 8)}`;
+}
+
+/** The name that dbt gives the table of a test's failures, where that is not the test's own. */
+function shortAlias(test: GenericTest, tested: Tested): ConfigLayer[] {
+  if (test.name !== undefined || 'alias' in test.config.values) return [];
+  const { kind, name } = tested.reference;
+  const [namespace, own] = test.test.includes('.') ? test.test.split('.') : [undefined, test.test];
+  const table = kind === 'source' ? name.replace('.', '_') : name;
+  const prefix = [namespace, kind === 'source' && 'source', own, table].filter(Boolean).join('_');
+  const texts = argumentTexts(test).map((text) => text.replace(/\W+/g, '_'));
+  const full = `${prefix}_${texts.join('__')}`;
+  const alias =
+    full.length > LONGEST_ALIAS ? `${prefix.slice(0, 30)}_${createHash('md5').update(full).digest('hex')}` : full;
+  return alias === nameOf(test, tested) ? [] : [{ values: { alias }, templated: false, spanOf: () => test.span }];
+}
+
+function argumentTexts({ column, arguments: given }: GenericTest): string[] {
   const all: Record<string, unknown> = { ...given, ...(column && { column_name: column.name }) };
-  const values = Object.keys(all)
+  return Object.keys(all)
+    .filter((key) => key !== 'model')
     .sort()
     .flatMap((key) => {
       const value = all[key];
       return (isMapping(value) ? Object.values(value) : [value].flat()).map((item) => str(fromJs(item)));
     });
-  const clean = (text: string) => text.replace(/[^\p{L}\p{N}_]+/gu, '_');
-  const prefix = `${reference.kind === 'source' ? 'source_' : ''}${clean(test)}_${clean(reference.name)}`;
-  const name = `${prefix}_${values.map(clean).join('__')}`;
-  if (name.length <= LONGEST_NAME) return name;
-  return `${name.slice(0, LONGEST_NAME - 9)}_${createHash('sha1').update(name).digest('hex').slice(0, 8)}`;
 }

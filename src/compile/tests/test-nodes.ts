@@ -1,7 +1,6 @@
-import { type Diagnostic, gathering, hasErrors, warning } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, hasErrors } from '../../diagnostics/index.js';
 import {
   type BuildNode,
-  type Config,
   type ConfigLayer,
   type Fixture,
   type GenericTest,
@@ -24,12 +23,9 @@ import type { Renderable } from '../parse/renderable.js';
 import type { Renderings } from '../parse/renderings.js';
 import { fromGenericTest } from './generic-tests.js';
 
-const STORING_KEYS = ['store_failures', 'store_failures_as'];
-
 /** Compiles data tests and unit tests into nodes. A test of a disabled node is left out. */
 export class TestCompiler {
   private readonly takenNames = new Map<string, number>();
-  private warnedOfStoring = false;
 
   constructor(
     private readonly context: LinkContext,
@@ -119,8 +115,7 @@ export class TestCompiler {
       this.diagnostics.push({ ...parts, severity: 'warning', message: `the test ${name} is left out: ${message}` });
       return undefined;
     }
-    if (rules.checksKeys) this.diagnostics.push(...unknownConfigKeys(config, STORING_KEYS));
-    this.warnOfStoring(config);
+    if (rules.checksKeys) this.diagnostics.push(...unknownConfigKeys(config, []));
     this.diagnostics.push(...parsed.diagnostics.map((found) => placed(found, renderable)));
     const [nodeScript] = parsed.nodeScripts;
     if (!nodeScript || hasErrors(parsed.diagnostics)) return undefined;
@@ -165,14 +160,6 @@ export class TestCompiler {
       overrides: await render(test.overrides),
     }));
     return { ...test, ...rendered };
-  }
-
-  private warnOfStoring({ values, spanOf }: Config): void {
-    const key = STORING_KEYS.find((candidate) => values[candidate] && values[candidate] !== 'ephemeral');
-    if (!key || this.warnedOfStoring) return;
-    this.warnedOfStoring = true;
-    const hint = 'a failed test shows some of its rows, and slsb compile TEST prints its query';
-    this.diagnostics.push(warning(`"${key}" has no effect: failing rows are not stored`, { span: spanOf(key), hint }));
   }
 
   /** Two uses of a test may differ only in their config; the second gets a number. */

@@ -9,6 +9,7 @@ import {
   type Project,
   type ProjectFiles,
   type Resource,
+  type Rules,
   readContents,
   readSettings,
   SETTINGS_FILE,
@@ -22,6 +23,7 @@ import { type ProfileOptions, readProfile } from './profiles.js';
 import { DBT_PROJECT_FILE, isProjectRoot, PACKAGES_FOLDER } from './root.js';
 import { type PackageSettings, readDbtSettings } from './settings.js';
 import { overrideSources } from './source-overrides.js';
+import { unheededProperties } from './unheeded.js';
 import { expandVersions } from './versions.js';
 
 type LoadOptions = ProfileOptions & { readonly seedExtensions: readonly string[] };
@@ -36,7 +38,12 @@ export async function assemble(
   const isDbt = fs.existsSync(path.join(base.root, DBT_PROJECT_FILE));
   const dbt = isDbt ? await readDbtSettings(files, base.root, options.render, diagnostics) : undefined;
   const usualRules = (dbt?.layout ?? usualLayout).rules;
-  const rules = { ...usualRules, extensions: extensions ?? usualRules.extensions };
+  const rules: Rules = {
+    ...usualRules,
+    extensions: extensions ?? usualRules.extensions,
+    // The extensions let a plain name mean a node.
+    schemaInPath: extensions ? 'first' : usualRules.schemaInPath,
+  };
   const name = dbt?.name ?? base.name;
   const folder = path.resolve(base.root, dbt?.packagesFolder ?? PACKAGES_FOLDER);
   const packages = await installedPackages(folder, name, files, options, diagnostics);
@@ -51,6 +58,7 @@ export async function assemble(
     ...(base.defaultTarget && { defaultTarget: base.defaultTarget }),
     name,
     rules,
+    buildDefaults: dbt?.buildDefaults,
     vars: { ...dbt?.vars, ...base.vars },
     dispatch: new Map([...(dbt?.dispatch ?? []), ...base.dispatch]),
     onRunStart: hooks('onRunStart'),
@@ -70,6 +78,7 @@ export async function assemble(
   const linked = packages
     .map(({ root }) => fs.realpathSync(root))
     .filter((root) => !isWithin(fs.realpathSync(base.root), root));
+  diagnostics.push(...unheededProperties(contents.properties.filter((entry) => isDbt && entry.package === name)));
   return {
     ...settings,
     ...contents,

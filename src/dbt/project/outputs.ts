@@ -1,4 +1,4 @@
-import { fail } from '../../diagnostics/index.js';
+import { didYouMean, fail, type Span, warning } from '../../diagnostics/index.js';
 import { isMapping, type RenderSetting, type TargetSetting, YamlValue } from '../../project/index.js';
 import { PARAMETER_NAMES } from '../../targets/postgres/parameters.js';
 
@@ -8,12 +8,30 @@ interface Connection {
   readonly url: string;
   readonly options: Output;
   readonly attributes?: Readonly<Record<string, string>>;
+  /** Beside those that every output has. Without a list, the target checks the keys itself. */
+  readonly keys?: readonly string[];
 }
 
 /** dbt passes on only some of libpq's parameters. One that a profile sets to protect the connection should hold. */
 const POSTGRES_KEYS = [...PARAMETER_NAMES, 'role', 'search_path', 'retries'];
 const SPARK_URL_KEYS = ['type', 'user', 'host', 'port', 'database', 'catalog', 'schema', 'threads'];
-const UNSUPPORTED_DUCKDB_KEYS = ['remote', 'secrets', 'filesystems', 'use_credential_provider'];
+const COMMON_KEYS = ['type', 'schema', 'threads', 'database'];
+const DUCKDB_KEYS = [
+  ...['path', 'settings', 'config_options', 'extensions', 'attach', 'secrets', 'use_credential_provider'],
+  // Every build keeps the file open until it ends.
+  ...['external_root', 'module_paths', 'keep_open'],
+];
+/** Without what these set up, queries would read other data. */
+const UNSUPPORTED_DUCKDB_KEYS: Readonly<Record<string, string>> = {
+  remote: 'name a local file in path',
+  filesystems: "read the files through one of DuckDB's extensions, with an entry under secrets",
+  is_ducklake: 'name a DuckDB file in path, and list the lake under attach',
+};
+const UNHEEDED_KEYS: Readonly<Record<string, string>> = {
+  plugins: 'plugins are not supported, so none of them is loaded',
+  disable_transactions: 'a node is always built in a transaction, which holds its rows back until they are tested',
+  retries: 'slsb repeats only work that met a conflict, and --wait waits for a locked file',
+};
 
 const CONNECTIONS = new Map<string, (output: Output, written: YamlValue) => Connection>([
   ['duckdb', duckdb],
@@ -32,33 +50,60 @@ export async function readOutput(written: YamlValue, render: RenderSetting): Pro
     fail(message, { span: written.get('type').span, hint });
   }
   const output = YamlValue.of(await render(written), written.span).mapping();
+  const { keys, ...connection } = connectionOf(output, written);
+  const known = [...COMMON_KEYS, ...(keys ?? Object.keys(output))];
+  const unheeded = Object.keys(output).filter((key) => !known.includes(key) && isSet(output[key]));
   return {
     schema: output.schema ? String(output.schema) : undefined,
     threads: output.threads ? Number(output.threads) : undefined,
-    span: written.keySpan,
-    ...connectionOf(output, written),
+    span: nameOnly(written),
+    ...connection,
+    // Without a span, since the line may hold a password that nothing has learnt to hide.
+    warnings: unheeded.map((key) =>
+      warning(`"${key}" in the profile has no effect: ${UNHEEDED_KEYS[key] ?? `it is no key of a ${type} output`}`, {
+        location: { path: written.span.file.path },
+        hint: didYouMean(key, known),
+      }),
+    ),
   };
 }
 
+/** The output's name, in a file that has nothing else on that line. The rest may hold a secret. */
+function nameOnly({ keySpan: { file, start, end } }: YamlValue): Span {
+  const text = file.text.slice(0, start).replace(/[^\n]/g, ' ') + file.text.slice(start, end);
+  return { file: { ...file, text }, start, end };
+}
+
+function isSet(value: unknown): boolean {
+  return Array.isArray(value) ? value.length > 0 : value !== null && value !== undefined && value !== false;
+}
+
 function duckdb(output: Output, written: YamlValue): Connection {
-  for (const key of UNSUPPORTED_DUCKDB_KEYS.filter((name) => [output[name] ?? []].flat().length > 0)) {
-    const hint = 'make what it sets up with statements under on-run-start';
-    fail(`"${key}" in a DuckDB profile is not supported`, { span: written.get(key).keySpan, hint });
+  const refuse = (message: string, hint?: string) => fail(message, { span: nameOnly(written), hint });
+  for (const [key, hint] of Object.entries(UNSUPPORTED_DUCKDB_KEYS))
+    if (isSet(output[key])) refuse(`"${key}" in a DuckDB profile is not supported`, hint);
+  const { path = ':memory:', settings, config_options: config, extensions, attach, database } = output;
+  if ([attach].flat().some((item) => database && isMapping(item) && item.alias === database)) {
+    const hint = `remove it, and set +database: ${database} in dbt_project.yml`;
+    refuse('"database" in a DuckDB profile cannot name an attached database', hint);
   }
-  const mapping = (value: unknown) => (isMapping(value) ? value : {});
-  const extensions = [output.extensions ?? []].flat().map((item) => (isMapping(item) ? item.name : item));
-  const settings = { ...mapping(output.config_options), ...mapping(output.settings) };
+  if (database && !String(path).includes(String(database)))
+    refuse(`"database" in a DuckDB profile must be the name of the file in "path"`, 'remove it');
+  const provider = output.use_credential_provider;
+  if (provider && provider !== 'aws') refuse('"use_credential_provider" can only be aws');
+  const secrets = [output.secrets ?? [], provider ? { type: 's3', provider: 'credential_chain' } : []].flat();
   return {
-    url: `duckdb:///${output.path ?? ':memory:'}`,
-    options: { extensions, settings, attach: output.attach },
+    url: `duckdb:///${path ?? ':memory:'}`,
+    options: { extensions, settings, config, attach, secrets },
     attributes: { external_root: String(output.external_root ?? '.') },
+    keys: DUCKDB_KEYS,
   };
 }
 
 function postgres(output: Output): Connection {
   const options = Object.fromEntries(POSTGRES_KEYS.map((key) => [key, output[key]]));
   const renamed = { dbname: output.dbname ?? output.database, password: output.password ?? output.pass };
-  return { url: 'postgresql://', options: { ...options, ...renamed } };
+  return { url: 'postgresql://', options: { ...options, ...renamed }, keys: [...POSTGRES_KEYS, 'pass'] };
 }
 
 function spark(output: Output, written: YamlValue): Connection {

@@ -18,6 +18,7 @@ import { DBT_RULES } from '../rules.js';
 import { type ConfigTrees, readConfigTrees } from './config-tree.js';
 import { readIgnoreFile } from './ignore-file.js';
 import { DBT_PROJECT_FILE, PACKAGES_FOLDER } from './root.js';
+import { readBuildDefaults, unheededSettings } from './unheeded.js';
 
 export interface PackageSettings extends Pick<Project, 'name' | 'root' | 'vars' | 'onRunStart' | 'onRunEnd'> {
   readonly layout: Layout;
@@ -26,7 +27,7 @@ export interface PackageSettings extends Pick<Project, 'name' | 'root' | 'vars' 
   readonly packagesFolder: string;
 }
 
-export interface DbtSettings extends PackageSettings, Pick<Project, 'dispatch'> {
+export interface DbtSettings extends PackageSettings, Pick<Project, 'dispatch' | 'buildDefaults'> {
   readonly profile: YamlValue;
 }
 
@@ -44,7 +45,7 @@ const MAPPING_KEYS = [
   'data_tests',
   'unit_tests',
 ];
-/** They have no bearing on what is built. */
+/** They have no bearing on what is built, or `unheededSettings` looks at them. */
 const IGNORED_KEYS = [
   ...['version', 'config-version', 'require-dbt-version', 'target-path', 'log-path', 'clean-targets', 'asset-paths'],
   ...['query-comment', 'flags', 'analyses', 'exposures', 'metrics', 'semantic-models', 'saved-queries', 'dbt-cloud'],
@@ -79,6 +80,8 @@ export async function readDbtSettings(
   const isUnknownKey = ({ message }: Diagnostic) => message.startsWith('unknown key');
   if (!found.every(isUnknownKey)) throw new SlsbError(found);
   warnings.push(...found.map((unknown) => ({ ...unknown, severity: 'warning' as const })));
+
+  warnings.push(...unheededSettings(yaml));
 
   const setting = async (...keys: string[]) => {
     const written = keys.map((key) => yaml.get(key)).find(({ exists }) => exists);
@@ -119,6 +122,7 @@ export async function readDbtSettings(
     vars: yaml.get('vars').mapping(),
     trees: readConfigTrees(yaml, warnings),
     profile: yaml.get('profile'),
+    buildDefaults: readBuildDefaults(yaml.get('flags')),
     packagesFolder: String((await setting('packages-install-path', 'modules-path')) ?? PACKAGES_FOLDER),
     dispatch: readDispatch(YamlValue.of(await setting('dispatch'), yaml.span)),
     onRunStart: readRunHooks(yaml.get('on-run-start'), name),

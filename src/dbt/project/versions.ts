@@ -1,4 +1,4 @@
-import { type Diagnostic, fail, gathering } from '../../diagnostics/index.js';
+import { type Diagnostic, gathering, warning } from '../../diagnostics/index.js';
 import {
   type Contents,
   configOf,
@@ -22,23 +22,32 @@ export function expandVersions(contents: Contents, diagnostics: Diagnostic[]): C
   const properties = contents.properties.flatMap((model) => {
     if (!versioned.has(model.name)) return [model];
     const expand = () =>
-      versionsOf(model).map((entry) => {
+      versionsOf(model).flatMap((entry) => {
         const version = { model: model.name, version: numberOf(entry.get('v')), latest: latestOf(model) };
         const name = `${model.name}_v${version.version}`;
         const fileName = entry.get('defined_in').string() ?? name;
         const isLatest = String(version.version) === String(version.latest);
         const file = files.get(fileName) ?? (isLatest ? files.get(model.name) : undefined);
-        if (!file) fail(`there is no file ${fileName}.sql for this version of "${model.name}"`, { span: entry.span });
+        if (!file) {
+          const message = `there is no file ${fileName}.sql, so this version of "${model.name}" is left out`;
+          diagnostics.push(warning(message, { span: entry.span }));
+          return [];
+        }
         renamed.set(file, { ...file, name, version });
         return { ...model, ...readTable(YamlValue.of(versionEntry(model, entry, name), entry.span), model) };
       });
     return gathering(diagnostics, expand) ?? [];
   });
+  const names = new Set([...renamed.values()].map(({ name }) => name));
+  const unitTests = contents.unitTests.flatMap((test) => {
+    const model = versioned.get(test.model.text);
+    return model ? forEachVersion(test, model).filter((one) => names.has(one.model.text)) : test;
+  });
   return {
     ...contents,
     properties,
     models: contents.models.map((model) => renamed.get(model) ?? model),
-    unitTests: contents.unitTests.flatMap((test) => forEachVersion(test, versioned.get(test.model.text))),
+    unitTests,
   };
 }
 
@@ -86,8 +95,7 @@ function isChosen(name: string, choice: YamlValue | undefined): boolean {
   return (takesAll || included.includes(name)) && !names('exclude').includes(name);
 }
 
-function forEachVersion(test: UnitTest, model: Properties | undefined): UnitTest[] {
-  if (!model) return [test];
+function forEachVersion(test: UnitTest, model: Properties): UnitTest[] {
   return versionsOf(model)
     .map((entry) => String(entry.get('v').value))
     .filter((version) => isChosen(version, test.entry.get('versions')))

@@ -44,10 +44,16 @@ export class Schedule {
   private exclusive = false;
   private sleepers: (() => void)[] = [];
 
-  /** Each task waits only for tasks before it. */
-  constructor(tasks: readonly Pick<Task, 'jobs' | 'isolation'>[], expectedMs: (job: Job) => number) {
+  /**
+   * Each task waits only for tasks before it, among them the nodes in `after`. Without `expectedMs`, tasks start in
+   * their given order.
+   */
+  constructor(
+    tasks: readonly (Pick<Task, 'jobs' | 'isolation'> & { readonly after?: readonly string[] })[],
+    expectedMs: (job: Job) => number = () => 0,
+  ) {
     const byId = new Map<string, Slot>();
-    tasks.forEach(({ jobs, isolation }, order) => {
+    tasks.forEach(({ jobs, isolation, after = [] }, order) => {
       const slot: Slot = {
         jobs,
         isolation,
@@ -59,7 +65,7 @@ export class Schedule {
         readyAt: 0,
         taken: false,
       };
-      const before = jobs.flatMap(({ node, waitsFor }) => [...node.dependsOn, ...waitsFor]);
+      const before = jobs.flatMap(({ node, waitsFor }) => [...node.dependsOn, ...waitsFor, ...after]);
       for (const parent of new Set(before.map((id) => byId.get(id)))) {
         parent?.followers.push(slot);
         if (parent) slot.waiting++;

@@ -69,8 +69,10 @@ async function* candidates(model: Model, stored: Values, fresh: Values, declared
   const named = (type: string) => described(`SELECT CAST(NULL AS ${type}) AS v`);
   const isAlike = familyOf(stored) === familyOf(fresh);
   // A column without a value got its type by chance.
-  if (!isAlike && !(await hasValue(model, stored)) && (await hasValue(model, fresh))) yield fresh;
+  const isByChance = !isAlike && !(await hasValue(model, stored)) && (await hasValue(model, fresh));
+  if (isByChance && model.node.rules.retypesEmptyColumns) yield fresh;
   yield stored;
+  if (isByChance) yield fresh;
   if (alwaysHolds(fresh, stored)) yield fresh;
   if (stored.category === 'text' || fresh.category === 'text') yield* await named(textType(dialect).type);
   const [a, b] = [digitsOf(stored), digitsOf(fresh)];

@@ -1,29 +1,16 @@
-import {
-  type Diagnostic,
-  didYouMean,
-  error,
-  MappedText,
-  mapped,
-  SlsbError,
-  type Span,
-} from '../../diagnostics/index.js';
-import type { BuildNode, ColumnProperties, YamlValue } from '../../project/index.js';
+import { type Diagnostic, didYouMean, error, MappedText, mapped, SlsbError } from '../../diagnostics/index.js';
+import type { BuildNode, ColumnProperties } from '../../project/index.js';
 import { type Queryable, quoteName } from '../../sql/index.js';
 import type { Column } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
-import { sampleLines } from '../tests/sample.js';
 import { findColumn, tableOf } from './columns.js';
+import { constraintParts, createWithConstraints, declaresConstraints } from './constraints.js';
 import type { Type } from './conversion.js';
-import type { NodeBuild } from './node-build.js';
+import type { Made, NodeBuild } from './node-build.js';
 
 type Model = Pick<NodeBuild, 'workspace' | 'node'> & { readonly draft: Queryable };
 
-interface Constraint {
-  readonly type: string;
-  readonly columns: readonly string[];
-  readonly expression?: string;
-  readonly span: Span;
-}
+export { checkConstraints } from './constraints.js';
 
 /** A column with the type that YAML declares. */
 export interface Declared extends Column {
@@ -34,7 +21,7 @@ export interface Declared extends Column {
 /** What YAML promises about a node's columns, as plain data. */
 export function declaredShape(node: BuildNode, workspace: Workspace): unknown {
   const columns = promisedColumns(node, workspace).map(({ name, dataType }) => [name, dataType]);
-  return [columns, constraintsOf(node).map(({ span, ...constraint }) => constraint)];
+  return [columns, constraintParts(node)];
 }
 
 /** Under an enforced contract, the query with its columns in the declared order and of exactly the declared types. */
@@ -47,10 +34,22 @@ export async function shapeQuery(model: Model, query: MappedText): Promise<Mappe
   const list = promisedColumns(node, workspace).map(({ name, dataType }) => {
     const column = findColumn(actual, name);
     const sql = quoteName(column?.name ?? name);
+    const { key } = workspace.target.dialect;
+    const alias = node.rules.declaresConstraints && key(name) === key(column?.name ?? '') ? quoteName(name) : sql;
     // A cast would cut text that is too long without a word.
-    return dataType && column?.category !== 'text' ? `CAST(${sql} AS ${dataType}) AS ${sql}` : sql;
+    const value = dataType && column?.category !== 'text' ? `CAST(${sql} AS ${dataType})` : sql;
+    return value === alias ? value : `${value} AS ${alias}`;
   });
   return mapped`SELECT ${list.join(', ')} FROM (\n${query}\n) contracted`;
+}
+
+/**
+ * Makes the node's table with its contract's constraints, from `shapeQuery`'s answer. Does nothing, and gives nothing,
+ * for a node that declares none.
+ */
+export async function createConstrained(build: NodeBuild, query: MappedText): Promise<Made | undefined> {
+  if (!declaresConstraints(build)) return undefined;
+  return { rows: await createWithConstraints(build, promisedColumns(build.node, build.workspace), query), anew: true };
 }
 
 /** Gives a new table's text columns their declared types, which refuses text that is too long. */
@@ -92,66 +91,17 @@ export async function checkShape(model: Model): Promise<void> {
   await compare(model, await model.draft.describe(`SELECT * FROM ${tableOf(model)}`));
 }
 
-/** Fails if rows break a contract's not_null, unique, primary_key or check constraint. */
-export async function checkConstraints(model: Model): Promise<void> {
-  const table = tableOf(model);
-  for (const { type, columns, expression, span } of constraintsOf(model.node)) {
-    const list = columns.join(', ');
-    const nulls = `SELECT * FROM ${table} WHERE ${columns.map((column) => `${column} IS NULL`).join(' OR ')}`;
-    const filled = columns.map((column) => `${column} IS NOT NULL`).join(' AND ');
-    const repeats = `SELECT ${list}, count(*) AS occurrences FROM ${table} WHERE ${filled} GROUP BY ${list} HAVING count(*) > 1`;
-    const queries: Readonly<Record<string, string[]>> = {
-      not_null: [nulls],
-      unique: [repeats],
-      primary_key: [nulls, repeats],
-      check: expression ? [`SELECT * FROM ${table} WHERE NOT (${expression})`] : [],
-    };
-    for (const query of queries[type] ?? []) {
-      const result = await model.draft.query(MappedText.generated(`${query} LIMIT 5`, span));
-      if (result.rows.length === 0) continue;
-      throw new SlsbError(
-        error(`rows of "${model.node.name}" break this ${type} constraint`, { span, detail: sampleLines(result) }),
-        'failed',
-      );
-    }
-  }
-}
-
 /** With a contract, all that YAML lists. Without one, the columns with a `data_type`, if the rules bind that. */
 function promisedColumns({ config, properties, rules }: BuildNode, { target }: Workspace): readonly ColumnProperties[] {
   // As in dbt, `string` is the text type of any target.
   const columns = (properties?.columns ?? []).map((column) =>
-    column.dataType?.toLowerCase() === 'string'
+    column.dataType?.toLowerCase() === 'string' && config.contract?.alias_types !== false
       ? { ...column, dataType: target.dialect.typeName({ kind: 'text' }) }
       : column,
   );
   if (config.contract?.enforced) return columns;
   const isChecked = config.contract?.enforced === undefined && rules.bindsDataTypes;
   return isChecked ? columns.filter(({ dataType }) => dataType) : [];
-}
-
-function constraintsOf({ config, properties, materialization }: BuildNode): Constraint[] {
-  if (!config.contract?.enforced || !properties || materialization.creates === 'view') return [];
-  const read = (owner: YamlValue, own?: string) =>
-    owner
-      .get('constraints')
-      .items()
-      .map((entry) => ({
-        type: entry.get('type').string() ?? '',
-        columns:
-          own === undefined
-            ? entry
-                .get('columns')
-                .items()
-                .map(({ value }) => String(value))
-            : [own],
-        expression: entry.get('expression').string(),
-        span: entry.span,
-      }));
-  return [
-    ...properties.columns.flatMap(({ entry, name, quote }) => read(entry, quote ? quoteName(name) : name)),
-    ...read(properties.entry),
-  ];
 }
 
 async function compare({ node, workspace, draft }: Model, actual: readonly Column[]): Promise<void> {

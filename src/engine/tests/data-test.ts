@@ -7,6 +7,14 @@ import { sampleLines } from './sample.js';
 
 const SAMPLE_ROWS = 5;
 
+/** What a build's options say about tests. */
+export interface TestOptions {
+  /** Stores the failing rows of each test whose config does not say otherwise. */
+  readonly storeFailures?: boolean;
+  /** A test that would warn fails. */
+  readonly warnError?: boolean;
+}
+
 export interface Verdict {
   readonly status: 'passed' | 'warned' | 'failed';
   readonly failures?: number;
@@ -22,12 +30,17 @@ export function judgingQuery(test: TestNode, code: NodeCode): MappedText {
 }
 
 /** Runs a data test. A statement that the database refuses is thrown. */
-export async function runDataTest(test: TestNode, code: NodeCode, database: Queryable): Promise<Verdict> {
+export async function runDataTest(
+  test: TestNode,
+  code: NodeCode,
+  database: Queryable,
+  { warnError }: TestOptions = {},
+): Promise<Verdict> {
   if (code.main?.guards.length) await verifyGuards(code.main, database);
   const { rows } = await onBehalfOf(test.span, database.query(judgingQuery(test, code)));
   const [count, shouldWarn, shouldError] = rows[0] ?? [];
   const failures = Number(count ?? 0);
-  const isError = test.config.severity === 'error' && shouldError === true;
+  const isError = (test.config.severity === 'error' && shouldError === true) || (warnError && shouldWarn === true);
   if (!isError && shouldWarn !== true) return { status: 'passed', failures, diagnostics: [] };
 
   const sample = await database.query(mapped`SELECT * FROM ${failingRows(test, code)} LIMIT ${String(SAMPLE_ROWS)}`);
@@ -40,7 +53,8 @@ export async function runDataTest(test: TestNode, code: NodeCode, database: Quer
   };
 }
 
-function failingRows({ name, span, config }: TestNode, { main, leading, trailing }: NodeCode): MappedText {
+/** The test's failing rows, as something to select from. */
+export function failingRows({ name, span, config }: TestNode, { main, leading, trailing }: NodeCode): MappedText {
   if (!main || leading.length + trailing.length > 0)
     return fail(`the test ${name} must be one query`, { span }, 'failed');
   const rows = mapped`(\n${main.sql}\n) failing_rows`;

@@ -1,5 +1,6 @@
+import fs from 'node:fs';
 import { didYouMean, fail, MappedText, messageOf } from '../../diagnostics/index.js';
-import { type Fixture, locateText } from '../../project/index.js';
+import { type Fixture, locateText, type Seed } from '../../project/index.js';
 import type { Environment } from '../../render/index.js';
 import { embeddable, quoteName } from '../../sql/index.js';
 import type { Column, Dialect } from '../../targets/index.js';
@@ -24,11 +25,26 @@ export async function readFixture(
   const text = file ? MappedText.fromFile(file) : typeof rows === 'string' ? locateText(rows, span) : undefined;
   if (!text) return typeof rows === 'string' ? [] : (rows ?? []);
   if (format === 'sql' || file?.path.endsWith('.sql')) return embeddable(text, naming.quoting);
+  return csvRows(text, ',');
+}
+
+/** The rows of a seed's CSV file, which a unit test takes where it gives none of its own. */
+export function seedRows({ absolutePath, path }: Seed, delimiter: unknown): Promise<FixtureRows> {
+  const text = MappedText.fromFile({ path, text: fs.readFileSync(absolutePath, 'utf8') });
+  return csvRows(text, typeof delimiter === 'string' ? delimiter : ',');
+}
+
+/** An empty or missing cell is NULL. */
+async function csvRows(text: MappedText, delimiter: string): Promise<FixtureRows> {
   const { parse } = await import('csv-parse/sync');
   try {
     return parse<Record<string, unknown>>(text.text, {
+      delimiter,
+      bom: true,
       columns: true,
       skip_empty_lines: true,
+      relax_column_count_less: true,
+      relax_quotes: true,
       cast: (cell) => cell || null,
     });
   } catch (thrown) {

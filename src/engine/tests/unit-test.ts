@@ -1,14 +1,15 @@
+import fs from 'node:fs';
 import { type NodeCode, unitTestInput } from '../../compile/index.js';
 import { error, fail, MappedText, mapped } from '../../diagnostics/index.js';
 import type { BuildNode, Fixture, Project, UnitTestNode } from '../../project/index.js';
-import type { Lookups } from '../../render/index.js';
+import { type Lookups, Scope } from '../../render/index.js';
 import { categoryOf, type Queryable, quoteName, type Relation, readQuery, type Snippet } from '../../sql/index.js';
 import { type Cell, type Column, DatabaseError, type Row } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
 import { converted, textType } from '../tables/conversion.js';
 import { verifyGuards } from '../tables/steps.js';
 import type { Verdict } from './data-test.js';
-import { type FixtureRows, fixtureQuery, namedColumns, readFixture, roomyColumns } from './fixtures.js';
+import { type FixtureRows, fixtureQuery, namedColumns, readFixture, roomyColumns, seedRows } from './fixtures.js';
 import { cellText, sampleLines } from './sample.js';
 
 const MOST_DIFFERENCES = 10;
@@ -21,14 +22,27 @@ export interface UnitTestPlace {
 }
 
 /** Runs a model's query over given rows, and compares what it gives with the expected rows, in any order. */
-export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place: UnitTestPlace): Promise<Verdict> {
+export async function runUnitTest(
+  { unitTest, name, span, rules }: UnitTestNode,
+  place: UnitTestPlace,
+): Promise<Verdict> {
   const { workspace, model, database, lookups } = place;
   const { manifest } = workspace;
   const mocks = new Map<string, Snippet>();
+  // Rows in YAML were rendered with their file.
+  const rendered = (sql: MappedText, { fixture }: Fixture) => {
+    if (!rules.rendersUnitTests || fixture === undefined) return sql;
+    const mode = { warehouse: lookups, overrides: unitTest.overrides };
+    return new Scope(manifest.environment, manifest.registry.resolve, { ...model, layers: [] }, mode).render(sql);
+  };
   for (const given of unitTest.given) {
     const relation = await unitTestInput(manifest, model, given.input);
-    const rows = await readFixture(given, manifest.environment);
-    const query = rows instanceof MappedText ? rows : await typedRows(rows, given, relation, place);
+    const input = rules.unitTestsReadSeeds && hasNoRows(given) ? manifest.registry.builderOf(relation) : undefined;
+    const rows = input?.seed
+      ? await seedRows(input.seed, input.config.values.delimiter)
+      : await readFixture(given, manifest.environment);
+    const query =
+      rows instanceof MappedText ? await rendered(rows, given) : await typedRows(rows, given, relation, place);
     mocks.set(manifest.registry.keyOf(relation), { name: `given_${mocks.size}_${relation.name}`, query });
   }
   const { overrides } = unitTest;
@@ -39,7 +53,13 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
     incremental: overrides.macros?.is_incremental === true,
   });
   const query = onlyQuery(code, model);
-  const [real] = readQuery(query.sql, manifest.environment.naming.quoting).relations;
+  const { registry } = manifest;
+  // Where plain names make no edges, only what `ref` and `source` give is an input, and any other table is read as it is.
+  const real = readQuery(query.sql, manifest.environment.naming.quoting).relations.find(({ parts }) => {
+    const relation = registry.relationOf(parts);
+    const input = registry.builderOf(relation) ?? registry.sourceAt(relation);
+    return rules.extensions || (input && (input.id === model.id || model.dependsOn.includes(input.id)));
+  });
   if (real) {
     const table = real.parts.map(({ text }) => text).join('.');
     fail(
@@ -84,6 +104,10 @@ export async function runUnitTest({ unitTest, name, span }: UnitTestNode, place:
   const detail = sampleLines({ columns: [{ name: '' }, ...compared], rows: differences.slice(0, MOST_DIFFERENCES) });
   const message = `the unit test ${name} failed: "${model.name}" does not give the expected rows`;
   return { status: 'failed', failures: differences.length, diagnostics: [error(message, { span, detail })] };
+}
+
+function hasNoRows({ rows, fixture }: Fixture): boolean {
+  return rows === undefined && fixture === undefined;
 }
 
 function onlyQuery({ main, leading, trailing }: NodeCode, { name, span }: BuildNode) {
@@ -142,5 +166,8 @@ function without(rows: readonly Row[], others: readonly Row[], columns: readonly
 /** What a unit test is made of, as plain data. */
 export function unitTestParts({ unitTest: { given, expect, overrides } }: UnitTestNode, project: Project): unknown[] {
   const rowsOf = ({ format, rows, fixture = '' }: Fixture) => [format, rows, project.fixtures.get(fixture)?.text];
-  return [given.map(({ input }) => input.text), [...given, expect].map(rowsOf), overrides];
+  const seeds = project.seeds
+    .filter(({ name }) => given.some((one) => hasNoRows(one) && one.input.text.includes(name)))
+    .map(({ absolutePath }) => fs.readFileSync(absolutePath, 'utf8'));
+  return [given.map(({ input }) => input.text), [...given, expect].map(rowsOf), overrides, ...seeds];
 }

@@ -11,7 +11,7 @@ import { keepSettings } from './kept-settings.js';
 import type { HeldFiles } from './publishing/held-files.js';
 import { sealOf } from './seal.js';
 import { DuckDBSession } from './session.js';
-import type { Attachment, DuckDBSettings } from './settings.js';
+import type { Attachment, DuckDBSettings, Extension } from './settings.js';
 
 export async function openWarehouse(
   settings: DuckDBSettings,
@@ -51,11 +51,12 @@ class DuckDBWarehouse implements Warehouse {
 
   /** Sets up what all connections share. */
   async prepare({ access }: OpenOptions): Promise<void> {
-    const { file, extensions, settings, attach, schema } = this.settings;
+    const { file, extensions, settings, secrets, attach, schema } = this.settings;
     if (access === 'build' && file !== undefined) this.seal = sealOf(file, () => this.newDriver());
-    if (extensions.length + settings.length + attach.length === 0 && schema === 'main' && !this.standsIn) return;
+    const isPlain = extensions.length + settings.length + secrets.length + attach.length === 0;
+    if (isPlain && schema === 'main' && !this.standsIn) return;
     const driver = await this.newDriver();
-    for (const name of extensions) await driver.execute(`LOAD ${quoteString(name)}`);
+    for (const extension of extensions) await load(extension, driver);
     for (const [name, value] of settings) {
       // Some settings cannot be set again once work has begun, and others exist only for one connection.
       await driver.execute(`SET GLOBAL ${name} = ${quoteString(value)}`).catch((thrown: unknown) => {
@@ -63,6 +64,7 @@ class DuckDBWarehouse implements Warehouse {
         this.localSettings.push(`SET ${name} = ${quoteString(value)}`);
       });
     }
+    for (const statement of secrets) await driver.execute(statement(!this.reading));
     for (const statement of attach.flatMap((item) => this.attachStatement(item))) await driver.execute(statement);
     if (this.standsIn || !this.reading) {
       await this.selectDatabase(driver);
@@ -116,16 +118,27 @@ class DuckDBWarehouse implements Warehouse {
       this.drivers.delete(driver),
     );
     this.drivers.add(driver);
-    await driver.execute(`SET errors_as_json = true; SET file_search_path = ${quoteString(this.settings.root)}`);
+    await driver.execute(['SET errors_as_json = true', ...this.paths.setup].join('; '));
     return driver;
   }
 
-  private attachStatement({ path, alias, type, readOnly }: Attachment): string[] {
-    const notYetMade = this.reading && !readOnly && path.startsWith('/') && !fs.existsSync(path);
+  private attachStatement({ path, alias, type, readOnly, options: more }: Attachment): string[] {
+    const file = /^(?:\w+:)*(\/(?!\/).*)/s.exec(path)?.[1];
+    const notYetMade = this.reading && !readOnly && file !== undefined && !fs.existsSync(file);
     if (notYetMade) return [];
     const locked = (readOnly || this.reading) && path !== ':memory:';
-    const options = [...(type ? [`TYPE ${quoteString(type)}`] : []), ...(locked ? ['READ_ONLY'] : [])];
+    const options = [...(type ? [`TYPE ${quoteString(type)}`] : []), ...(locked ? ['READ_ONLY'] : []), ...more];
     const suffix = options.length > 0 ? ` (${options.join(', ')})` : '';
     return [`ATTACH IF NOT EXISTS ${quoteString(path)} AS ${quoteName(alias)}${suffix}`];
   }
+}
+
+/** Only an extension that names its repository is ever installed, and only if it is missing. */
+async function load({ name, repository }: Extension, driver: DuckDBDriver): Promise<void> {
+  const statement = `LOAD ${quoteString(name)}`;
+  await driver.execute(statement).catch((thrown: unknown) => {
+    if (!repository) throw thrown;
+    const from = /^\w+$/.test(repository) ? quoteName(repository) : quoteString(repository);
+    return driver.execute(`INSTALL ${quoteString(name)} FROM ${from}`).then(() => driver.execute(statement));
+  });
 }

@@ -43,7 +43,7 @@ export interface PostgresSettings {
   readonly schema: string;
   /** Set whenever a warehouse is opened. */
   inherited: Inherited;
-  /** Starts with `schema`, and follows `inherited` unless the options give a path. */
+  /** Holds `schema`, and follows `inherited` unless the options give a path. */
   readonly searchPath: readonly string[];
   /** The settings that may count towards fingerprints. A later one wins. */
   readonly chosen: readonly Setting[];
@@ -66,12 +66,16 @@ export function readSettings(request: TargetRequest, address: string): PostgresS
   const numbers = new Options('a PostgreSQL connection', PARAMETER_NAMES, parameters);
   const user = parameters.user ?? env.USER ?? systemUser();
   const schema = request.schema ?? 'public';
-  const searched = options.texts('search_path').flatMap((names) => names.split(',').map(unquoted));
+  const searched = options
+    .texts('search_path')
+    .flatMap((names) => names.split(',').map(unquoted))
+    .map((name) => (name === '$user' ? (options.text('role') ?? user) : name));
   const grants = new Options('grants', Object.keys(options.mapping('grants')), options.mapping('grants'));
   const settings = [...settingsOfParameters(env, numbers), ...options.settings('settings')];
-  const pathWith = (own: readonly string[]) => [
-    ...new Set([schema, ...(searched.length > 0 ? searched : [...own, 'public'])]),
-  ];
+  const pathWith = (own: readonly string[]) => {
+    const usual = searched.length > 0 ? searched : [...own, 'public'];
+    return [...new Set(request.schemaInPath === 'last' ? [...usual, schema] : [schema, ...usual])];
+  };
   return {
     servers: serversOf(parameters),
     database: parameters.dbname ?? user,

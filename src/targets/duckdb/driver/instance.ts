@@ -31,6 +31,7 @@ interface OpenFile {
  * own process, and closing any second handle to a file drops the first one's lock.
  */
 const openFiles = new Map<string, OpenFile>();
+const CONFIG_REFUSED = 'Failed to set config';
 const THIS_PROCESS = `another task of this process (pid ${process.pid})`;
 
 export function holdInstance(
@@ -46,8 +47,9 @@ export function holdInstance(
       const message = messageOf(thrown);
       const holder = lockHolder(message);
       if (holder) return { holder };
-      // The client library does not say which setting was refused, but all others are checked beforehand.
-      if (message === 'Failed to set config') {
+      if (message === CONFIG_REFUSED) {
+        const name = await refusedSetting(settings);
+        if (name) fail(`DuckDB cannot start with this value of the setting ${name}`);
         fail(`DuckDB does not know the storage_version ${settings.storageVersion}`, {
           hint: 'name one of its releases, such as v1.2.0, or latest',
         });
@@ -92,7 +94,7 @@ async function tryFile(
   const sharedBy = reading ? JSON.stringify(settings) : undefined;
   const known = openFiles.get(key);
   if (known && (!reading || known.sharedBy !== sharedBy)) return { holder: THIS_PROCESS };
-  const config = { ...configOf(settings), access_mode: reading ? 'READ_ONLY' : 'READ_WRITE' };
+  const config = { access_mode: 'READ_WRITE', ...configOf(settings), ...(reading && { access_mode: 'READ_ONLY' }) };
   const entry = known ?? { instance: DuckDBInstance.create(file, config), sharedBy, holders: 0 };
   openFiles.set(key, entry);
   entry.holders++;
@@ -114,7 +116,20 @@ function configOf(settings: DuckDBSettings): Record<string, string> {
     default_block_size: String(settings.blockSize),
     storage_compatibility_version: settings.storageVersion,
     ...(settings.file === undefined && { temp_directory: path.join(settings.root, 'target', 'duckdb.tmp') }),
+    ...Object.fromEntries(settings.config.map(([name, value]) => [name.toLowerCase(), value])),
   };
+}
+
+/** The client library does not say which setting it refused, so each of the user's is tried alone. */
+async function refusedSetting({ config }: DuckDBSettings): Promise<string | undefined> {
+  for (const [name, value] of config) {
+    try {
+      (await DuckDBInstance.create(':memory:', { autoinstall_known_extensions: 'false', [name]: value })).closeSync();
+    } catch (thrown) {
+      if (messageOf(thrown) === CONFIG_REFUSED) return name;
+    }
+  }
+  return undefined;
 }
 
 function lockHolder(message: string): string | undefined {
