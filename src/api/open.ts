@@ -11,7 +11,8 @@ import {
   findProjectRoot,
   isProjectRoot,
   needsAssembly,
-  renderDescriptions,
+  prepareRecords,
+  targetKeys,
 } from '../dbt/index.js';
 import { type Diagnostic, diagnosticsOf, fail, Secrets, SlsbError } from '../diagnostics/index.js';
 import { MATERIALIZATIONS, type OpenProject } from '../engine/index.js';
@@ -97,12 +98,12 @@ export async function openEnvironment(options: OpenOptions): Promise<OpenEnviron
       database,
       schema,
       threads,
-      attributes: { ...setting.attributes, ...attributes },
+      attributes: { ...(setting.output && targetKeys(type, setting.output)), ...setting.attributes, ...attributes },
     },
     naming: target.dialect,
     macros: new MacroLibrary(project),
     globals: new Map([...GLOBALS, ...DBT_GLOBALS]),
-    prepareGlobals: renderDescriptions,
+    prepareGlobals: prepareRecords,
     compatibility: DBT_COMPATIBILITY,
     materializations: MATERIALIZATIONS,
     invocation: {

@@ -6,7 +6,8 @@ import { externalSql } from './nodes/external-source.js';
 import { pythonTemplate, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
 
 export { DBT_GLOBALS, DBT_SETTING_NAMES } from './context/globals.js';
-export { renderDescriptions } from './context/graph.js';
+export { targetKeys } from './context/target-keys.js';
+export { prepareRecords } from './records/manifest.js';
 export { findProjectRoot, isProjectRoot, needsAssembly } from './project/root.js';
 
 export const DBT_COMPATIBILITY: Compatibility = {

@@ -2,7 +2,7 @@ import type { MappedText, Secrets } from '../diagnostics/index.js';
 import type { Node, Project } from '../project/index.js';
 import type { Column, Naming, QueryResult, Relation } from '../sql/index.js';
 import type { MacroLibrary } from './macros.js';
-import type { Trace } from './subject.js';
+import type { Findings, Trace } from './subject.js';
 import type { Template, Value } from './template/index.js';
 
 /** What the command line and the process give to templates. */
@@ -40,8 +40,11 @@ export class Progress {
   readonly queries = { first: new Map<string, MappedText>(), incremental: new Map<string, MappedText>() };
   /** How each node and test has ended, by its id. */
   readonly outcomes = new Map<string, Outcome>();
-  /** The text of each description that holds a template, once `preparing` is done. */
-  readonly descriptions = new Map<MappedText, string>();
+  /** Once `preparing` is done: the text of each property that holds a template, by its package and that template. */
+  readonly propertyTexts = new Map<string, string>();
+  /** Likewise what the run hooks and analyses name, and the schemas that the project chooses for its tests. */
+  readonly unbuiltFindings = new Map<string, Findings>();
+  readonly testSchemas = new Map<string, string>();
   preparing?: Promise<void>;
   /** What was logged while compiling, which may render a template more than once. */
   readonly logged = new Set<string>();

@@ -29,8 +29,13 @@ import {
 
 const DEFAULT_URL = 'duckdb:///warehouse.duckdb';
 
+export interface ChosenTarget extends TargetSetting {
+  /** For a profile's output: its keys, rendered. */
+  readonly output?: Readonly<Record<string, unknown>>;
+}
+
 /** Picks a target by name or URL. Only that one is rendered, so only its environment variables are needed. */
-export async function chooseTarget(project: Project, inputs: Inputs, wanted?: string): Promise<TargetSetting> {
+export async function chooseTarget(project: Project, inputs: Inputs, wanted?: string): Promise<ChosenTarget> {
   if (wanted?.includes('://')) return { name: 'default', url: wanted };
   const options = settingOptions(project, inputs);
   const render = (setting: YamlValue) => renderSetting(setting.value, setting.span, options);
@@ -45,7 +50,9 @@ export async function chooseTarget(project: Project, inputs: Inputs, wanted?: st
     fail(`unknown target "${name}"`, { span, hint: didYouMean(name, targets.keys()) ?? known });
   }
   const read = profile?.readOutput ?? readTarget;
-  return { name, ...(await read(setting, render)) };
+  const chosen = { name, ...(await read(setting, render)) };
+  const output = profile && (await render(setting));
+  return isMapping(output) ? { ...chosen, output } : chosen;
 }
 
 /** Plain data from YAML, with each string in it rendered. One whole `{{ expression }}` keeps its type. */

@@ -1,6 +1,6 @@
 import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
-import { type Global, LazyMapping, type Scope } from '../../render/index.js';
-import { callValue, HostObject, hostFunction, str, type Value } from '../../render/template/index.js';
+import { ClassObject, GLOBALS, type Global, LazyMapping, type Scope } from '../../render/index.js';
+import { callValue, HostObject, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
 import { adapter } from './adapter.js';
 import { columnClass } from './column-value.js';
 import { doc } from './doc-blocks.js';
@@ -8,6 +8,7 @@ import { graph, model, selectedResources } from './graph.js';
 import { modules } from './modules/index.js';
 import { RELATION_CLASS } from './relation-class.js';
 import { RUN_FACTS } from './run-facts.js';
+import { runtimeConfig } from './runtime-config.js';
 import { loadResult, statement, storeResult } from './statements.js';
 
 /** The names that dbt gives templates beyond slsb's own. Packages need them in any project, so all templates get them. */
@@ -16,6 +17,8 @@ export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>(
   ['load_result', loadResult],
   ['store_result', storeResult],
   ['adapter', adapter],
+  ['ref', withConfig('ref')],
+  ['source', withConfig('source')],
   [
     'api',
     ({ environment }) =>
@@ -38,6 +41,15 @@ export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>(
 
 /** Those of them that the templates in settings see. */
 export const DBT_SETTING_NAMES: ReadonlyMap<string, Value> = new Map([['modules', modules(() => {})]]);
+
+/** Packages reach the settings of the run through `builtins.ref.config`. */
+function withConfig(name: string): Global {
+  return (scope) => {
+    const usual = GLOBALS.get(name)?.(scope);
+    if (!(usual instanceof TemplateObject)) return usual;
+    return new ClassObject(usual, { config: () => runtimeConfig(scope) }, 'function');
+  };
+}
 
 function namesOf({ environment }: Scope, find: (name: string) => Value | undefined): Value {
   return new LazyMapping('dict', find, () => [...environment.globals.keys()]);

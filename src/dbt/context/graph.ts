@@ -1,53 +1,68 @@
-import { gathering } from '../../diagnostics/index.js';
-import { GRAPH_SECTIONS, type Node, nodeId } from '../../project/index.js';
-import { configSoFar, LazyMapping, type Progress, Scope } from '../../render/index.js';
-import { Dict, fromJs, hasTemplateSyntax, type Value } from '../../render/template/index.js';
-import { entryRecords } from './entry-records.js';
-import { identityRecord, nodeRecord, uniqueId } from './node-records.js';
+import { type Node, nodeId } from '../../project/index.js';
+import { configSoFar, LazyMapping, type Progress, type Scope } from '../../render/index.js';
+import { Dict, fromJs, type Value } from '../../render/template/index.js';
+import { configRecord } from '../records/config.js';
+import { uniqueId } from '../records/dependencies.js';
+import { type Fields, identityRecord } from '../records/identity.js';
+import { manifestRecords } from '../records/manifest.js';
+import { compiledRecord, readers } from '../records/results.js';
+import { isDbtPackage } from '../rules.js';
+import { withoutUnset } from './record-values.js';
 
 const RELATION_KEYS = ['database', 'schema', 'alias', 'identifier'];
+const SELECTABLE_KINDS: readonly Node['kind'][] = ['model', 'seed', 'snapshot', 'test'];
 const graphs = new WeakMap<Progress, Value>();
 
-/** `graph`. As in dbt it is empty until the warehouse can be asked, by when every node is known. */
+/**
+ * `graph`. As in dbt it is empty until the warehouse can be asked, by when every node is known. All templates share one,
+ * since packages keep their own data in it.
+ */
 export function graph(scope: Scope): Value {
   const { environment } = scope;
   if (!scope.warehouse()) return new Dict();
-  const all = [...environment.progress.nodes.values()];
-  const records = (...kinds: Node['kind'][]) =>
-    new Map(
-      all.filter(({ kind }) => kinds.includes(kind)).map((node) => [uniqueId(node), nodeRecord(node, environment)]),
-    );
-  const made =
-    graphs.get(environment.progress) ??
-    fromJs({
-      nodes: records('model', 'seed', 'snapshot', 'test'),
-      sources: records('source'),
-      ...Object.fromEntries(GRAPH_SECTIONS.map((section) => [section, entryRecords(section, environment)])),
-    });
-  graphs.set(environment.progress, made);
+  let made = graphs.get(environment.progress);
+  if (!made) {
+    const sections: [string, () => { unique_id: string }[]][] = Object.entries(manifestRecords(environment));
+    const byId = (records: { unique_id: string }[]) => new Dict(records.map((one) => [one.unique_id, fromJs(one)]));
+    made = new Dict(sections.map(([name, records]) => [name, byId(records())]));
+    graphs.set(environment.progress, made);
+  }
   return made;
 }
 
 export function selectedResources(scope: Scope): Value {
-  const { nodes, selection = nodes.values() } = scope.environment.progress;
-  return scope.warehouse() ? [...selection].map(uniqueId) : [];
+  const { environment } = scope;
+  if (!scope.warehouse()) return [];
+  const { nodes, selection = nodes.values() } = environment.progress;
+  const selected = [...selection].filter(({ kind }) => SELECTABLE_KINDS.includes(kind));
+  return [...selected.map((node) => uniqueId(node, environment)), ...readers(environment).map((one) => one.unique_id)];
 }
 
 /** `model`. Its names are known at once; asking for more has the template rendered again when the node is compiled. */
 export function model(scope: Scope): Value {
   const { subject, environment } = scope;
-  const identity = identityRecord(subject, environment.project);
-  let whole: Record<string, unknown> | undefined;
-  const everything = () => {
-    const node = scope.warehouse() && compiledNode(scope);
-    whole ??= node ? nodeRecord(node, environment) : undefined;
-    const config = configSoFar(scope);
-    return (
-      whole ?? { ...identity, config, tags: config.tags, meta: config.meta, columns: {}, depends_on: { nodes: [] } }
-    );
+  const { version } = subject;
+  const identity: Fields = {
+    ...identityRecord(subject, environment.project),
+    ...(subject.kind === 'model' && { version: version?.version ?? null, latest_version: version?.latest ?? null }),
+    language: subject.path.endsWith('.py') ? 'python' : 'sql',
   };
+  const shown = (record: object) =>
+    isDbtPackage(environment.project, subject.package) ? withoutUnset(record) : { ...record };
+  let whole: Fields | undefined;
+  const everything = (): Fields => {
+    const node = scope.warehouse() && !whole && compiledNode(scope);
+    const record = node && compiledRecord(node, scope.mode.incremental ?? false, environment);
+    if (record) whole = shown(record);
+    if (whole) return whole;
+    const config = configRecord(subject.kind, { values: configSoFar(scope) });
+    const named = { refs: [], sources: [], metrics: [], depends_on: { macros: [], nodes: [] } };
+    return shown({ ...identity, config, tags: config.tags, meta: config.meta, description: '', columns: {}, ...named });
+  };
+  /** So that what a template changes in one stays changed. */
+  const values = new Map<string, Value>();
   const find = (key: string) => {
-    if (RELATION_KEYS.includes(key)) {
+    if (RELATION_KEYS.includes(key) && subject.kind !== 'test') {
       scope.findings.usesThis = true;
       const {
         database = environment.target.database,
@@ -56,9 +71,13 @@ export function model(scope: Scope): Value {
       } = subject.relation ?? {};
       return key === 'database' ? database : key === 'schema' ? schema : name;
     }
-    if (key === 'get') return undefined;
-    const fields = Object.hasOwn(identity, key) ? identity : everything();
-    return Object.hasOwn(fields, key) ? fromJs(fields[key]) : undefined;
+    if (key === 'get' || values.has(key)) return values.get(key);
+    // A test's names follow from where it is declared.
+    const fields = Object.hasOwn(identity, key) && subject.kind !== 'test' ? identity : everything();
+    if (!Object.hasOwn(fields, key)) return undefined;
+    const value = fromJs(fields[key]);
+    if (fields === whole) values.set(key, value);
+    return value;
   };
   return new LazyMapping('dict', find, () => Object.keys(everything()));
 }
@@ -67,18 +86,4 @@ function compiledNode({ subject, environment: { progress, project } }: Scope): N
   if (subject.kind === 'operation') return undefined;
   if (subject.kind === 'test') return progress.nodes.get(`test:${subject.name}`);
   return progress.nodes.get(nodeId(project, subject.package, subject.name));
-}
-
-/** Renders the descriptions that hold templates, since `graph` and `model` must give them without waiting. */
-export async function renderDescriptions({ environment, resolver, subject }: Scope): Promise<void> {
-  const { project, progress } = environment;
-  const scopeFor = (name: string) => new Scope(environment, resolver, { ...subject, kind: 'operation', package: name });
-  for (const table of [...project.properties, ...project.sources]) {
-    for (const { description } of [table, ...table.columns]) {
-      if (!description || !hasTemplateSyntax(description.text)) continue;
-      // One that fails stays as written. Whatever shows or stores a description reports its errors.
-      const rendered = await gathering([], () => scopeFor(table.package).render(description));
-      if (rendered) progress.descriptions.set(description, rendered.text);
-    }
-  }
 }

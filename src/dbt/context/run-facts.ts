@@ -1,6 +1,7 @@
 import { utcMoment } from '../../render/context/dates/moment.js';
 import type { Scope } from '../../render/index.js';
 import { fromJs, type Value } from '../../render/template/index.js';
+import { argumentsRecord, flagsRecord } from './run-flags.js';
 
 /** The release of dbt whose behaviour templates can expect. */
 const DBT_VERSION = '1.10.0';
@@ -19,21 +20,8 @@ export const RUN_FACTS: Readonly<Record<string, (scope: Scope) => Value>> = {
   project_name: ({ environment }) => environment.project.name,
   invocation_id: varying(({ environment }) => environment.invocation.id),
   run_started_at: varying(({ environment }) => utcMoment(environment.invocation.startedAt)),
-  flags: varying(({ environment: { invocation } }) => ({
-    WHICH: invocation.command,
-    FULL_REFRESH: invocation.fullRefresh,
-    STORE_FAILURES: false,
-    EMPTY: false,
-    DEBUG: false,
-  })),
-  invocation_args_dict: varying(({ environment: { invocation, vars, target, project } }) => ({
-    which: invocation.command,
-    full_refresh: invocation.fullRefresh,
-    invocation_command: `slsb ${invocation.command}`,
-    project_dir: project.root,
-    target: target.name,
-    vars,
-  })),
+  flags: varying(({ environment }) => flagsRecord(environment)),
+  invocation_args_dict: varying(({ environment }) => argumentsRecord(environment)),
   dbt_metadata_envs: ({ environment }) => {
     const prefix = 'DBT_ENV_CUSTOM_ENV_';
     const custom = Object.entries(environment.env).filter(([name]) => name.startsWith(prefix));

@@ -1,5 +1,6 @@
 // Builds fixtures/library with dbt and with slsb, and compares every relation. Needs Python 3.10 or later, and PyPI once.
-// With RECORD=1 it also saves what dbt built, which library.test.ts compares against without Python.
+// Does the same for what the templates of fixtures/records see.
+// With RECORD=1 it also saves what dbt gave, which library.test.ts and records.test.ts compare against without Python.
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
@@ -7,27 +8,36 @@ import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, expect, test } from 'vitest';
+import type { TestProject } from '../../support/project.js';
 import { LIBRARY_TARGETS, Library, recordingPath } from '../library.js';
+import { RECORDS_RECORDING, RecordsProject, recordingOf } from '../records.js';
 
 /** DuckDB is held to the release that slsb has, so that each reads the other's file. */
 const PINS = ['dbt-core==1.10.23', 'dbt-duckdb==1.12.0', 'dbt-postgres==1.11.0', 'duckdb==1.5.6'];
 const CACHE = path.join(process.env.XDG_CACHE_HOME ?? path.join(os.homedir(), '.cache'), 'slsb');
 const VENV = path.join(CACHE, 'dbt-oracle');
 const INSTALLED = path.join(VENV, `installed-${createHash('sha1').update(PINS.join()).digest('hex')}`);
+/** Names a dbt that is installed already. */
+const OWN_DBT = process.env.SLSB_TEST_DBT;
 const SECOND_DAY = ['--vars', '{day: 2}'];
 
 const run = promisify(execFile);
 
 beforeAll(async () => {
-  if (fs.existsSync(INSTALLED)) return;
+  if (OWN_DBT || fs.existsSync(INSTALLED)) return;
   await run('python3', ['-m', 'venv', VENV]);
   await run(path.join(VENV, 'bin', 'pip'), ['install', '--quiet', '--prefer-binary', ...PINS]);
   fs.writeFileSync(INSTALLED, '');
 });
 
-async function dbt({ dir, env }: Library, ...args: string[]): Promise<void> {
+function runDbt({ dir, env }: TestProject, args: string[]) {
   const quiet = { DO_NOT_TRACK: '1', DBT_SEND_ANONYMOUS_USAGE_STATS: 'false', DBT_USE_COLORS: 'false' };
-  await run(path.join(VENV, 'bin', 'dbt'), args, { cwd: dir, env: { ...env, ...quiet } }).catch((failure) => {
+  const options = { cwd: dir, env: { ...env, ...quiet }, maxBuffer: 2 ** 26 };
+  return run(OWN_DBT ?? path.join(VENV, 'bin', 'dbt'), args, options);
+}
+
+async function dbt(project: TestProject, ...args: string[]): Promise<void> {
+  await runDbt(project, args).catch((failure) => {
     throw new Error(`dbt ${args.join(' ')} failed:\n${failure.stdout}${failure.stderr}`);
   });
 }
@@ -52,4 +62,14 @@ test('dbt accepts the lock file that slsb writes', async () => {
   const lock = library.read('package-lock.yml');
   await dbt(library, 'deps');
   expect(library.read('package-lock.yml')).toBe(lock);
+});
+
+test('templates see the graph, model, results, flags and settings that dbt shows them', async () => {
+  const [theirs, ours] = [new RecordsProject(), new RecordsProject()];
+  // A model and a test of that project fail on purpose.
+  const { stdout } = await runDbt(theirs, ['build']).catch((failure: { stdout: string }) => failure);
+  const expected = theirs.dumpsIn(stdout);
+  if (process.env.RECORD) fs.writeFileSync(RECORDS_RECORDING, recordingOf(expected));
+  expect(await ours.dumps()).toEqual(expected);
+  expect(JSON.parse(fs.readFileSync(RECORDS_RECORDING, 'utf8'))).toEqual(expected);
 });
