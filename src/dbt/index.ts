@@ -7,8 +7,8 @@ import { pythonTemplate, unsupportedFeatures, unusedOverrides } from './nodes/un
 
 export { DBT_GLOBALS, DBT_SETTING_NAMES } from './context/globals.js';
 export { targetKeys } from './context/target-keys.js';
-export { prepareRecords } from './records/manifest.js';
 export { findProjectRoot, isProjectRoot, needsAssembly } from './project/root.js';
+export { prepareRecords } from './records/manifest.js';
 
 export const DBT_COMPATIBILITY: Compatibility = {
   templateOf: pythonTemplate,

@@ -9,9 +9,24 @@ export const RECORDS_RECORDING = path.join(FIXTURES, 'records.json');
 /** Only their type is compared: times, and the tool's own name. */
 const VARYING_KEYS = ['created_at', 'execution_time', 'started_at', 'completed_at', 'invocation_command'];
 /** dbt's own bookkeeping, and the arguments of features that slsb does not have. */
-const ABSENT_KEYS = ['_event_status', 'partial_parse_file_diff', 'log_file_max_bytes', 'show', 'include_saved_query', 'export_saved_queries'];
+const ABSENT_KEYS = [
+  '_event_status',
+  'partial_parse_file_diff',
+  'log_file_max_bytes',
+  'show',
+  'include_saved_query',
+  'export_saved_queries',
+];
 /** Of a result's node. The rest of it is the node of `graph`. */
-const RUN_KEYS = ['unique_id', 'compiled', 'compiled_code', 'compiled_path', 'build_path', 'extra_ctes_injected', 'extra_ctes'];
+const RUN_KEYS = [
+  'unique_id',
+  'compiled',
+  'compiled_code',
+  'compiled_path',
+  'build_path',
+  'extra_ctes_injected',
+  'extra_ctes',
+];
 
 /** A copy of the dbt project in fixtures/records, whose templates print what they see. */
 export class RecordsProject extends TestProject {
@@ -33,7 +48,9 @@ export class RecordsProject extends TestProject {
     const revive = (key: string, value: unknown) =>
       ABSENT_KEYS.includes(key) ? undefined : VARYING_KEYS.includes(key) ? typeof value : value;
     const dumps = lines.filter((line) => line.startsWith('DUMP ')).map((line) => JSON.parse(line.slice(5), revive));
-    return Object.fromEntries(dumps.map(([name, value]) => [name, name.startsWith('result ') ? comparable(value) : value]));
+    return Object.fromEntries(
+      dumps.map(([name, value]) => [name, name.startsWith('result ') ? comparable(value) : value]),
+    );
   }
 }
 
@@ -54,7 +71,9 @@ interface Result {
 /** The wording of errors, the layout of SQL, and the SQL of the built-in tests and of unit tests are each tool's own. */
 function comparable({ node, ...result }: Result): Dumps {
   const kept = node.resource_type === 'unit_test' ? ['unique_id', 'tested_node_unique_id'] : RUN_KEYS;
-  const code = node.test_metadata ? typeof node.compiled_code : String(node.compiled_code).replace(/\s+/g, '').toLowerCase();
+  const code = node.test_metadata
+    ? typeof node.compiled_code
+    : String(node.compiled_code).replace(/\s+/g, '').toLowerCase();
   const shown: Dumps = { ...node, compiled_code: code, extra_ctes: node.extra_ctes?.map(({ id }) => id) };
   return {
     ...result,

@@ -1,6 +1,7 @@
 import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
 import { ClassObject, GLOBALS, type Global, LazyMapping, type Scope } from '../../render/index.js';
 import { callValue, HostObject, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
+import { registerUpstream } from '../nodes/upstream-files.js';
 import { adapter } from './adapter.js';
 import { columnClass } from './column-value.js';
 import { doc } from './doc-blocks.js';
@@ -30,6 +31,7 @@ export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>(
   ['schema', (scope) => partOfThis(scope, 'schema')],
   ['database', (scope) => partOfThis(scope, 'database')],
   ['doc', doc],
+  ['register_upstream_external_models', registerUpstream],
   ['exceptions', exceptions],
   ['try_or_compiler_error', () => TRY_OR_ERROR],
   ['render', render],

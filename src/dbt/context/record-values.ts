@@ -25,7 +25,7 @@ export function recordObject(make: () => object, members: Readonly<Record<string
     return made;
   };
   const values = new Map<string, Value | undefined>();
-  const valueOf = (key: string) => {
+  const convert = (key: string) => {
     if (Object.hasOwn(members, key)) return members[key]?.();
     if (key === 'to_dict') return toDict(record);
     if (!Object.hasOwn(record(), key)) return undefined;
@@ -33,7 +33,7 @@ export function recordObject(make: () => object, members: Readonly<Record<string
     return key === 'config' && isMapping(value) ? configObject(value) : fromJs(value);
   };
   const find = (key: string) => {
-    if (!values.has(key)) values.set(key, valueOf(key));
+    if (!values.has(key)) values.set(key, convert(key));
     return values.get(key);
   };
   return new LazyMapping('dict', find, () => Object.keys(record()));

@@ -24,7 +24,10 @@ function resultValue({ unique_id: _, node, ...result }: ResultRecord): Value {
   return recordObject(() => ({ ...fields, node: null }), {
     node: () => {
       const record = node();
-      return recordObject(() => record, 'alias' in record ? { identifier: () => record.alias } : {});
+      return recordObject(() => record, {
+        ...('alias' in record && { identifier: () => record.alias }),
+        ...('language' in record && { compiled_code: () => record.compiled_code ?? null }),
+      });
     },
     timing: () =>
       result.timing.map((step) =>

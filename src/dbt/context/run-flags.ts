@@ -51,10 +51,27 @@ const MEMBERS = [
   ...['use_experimental_parser', 'static_parser', 'warn_error', 'warn_error_options', 'write_json', 'partial_parse'],
   ...['use_colors', 'profiles_dir', 'debug', 'log_format', 'version_check', 'fail_fast', 'send_anonymous_usage_stats'],
   ...['printer_width', 'indirect_selection', 'log_cache_events', 'quiet', 'no_print', 'cache_selected_only'],
-  ...['introspect', 'target_path', 'log_path', 'invocation_command', 'empty', 'full_refresh', 'store_failures', 'which'],
+  ...[
+    'introspect',
+    'target_path',
+    'log_path',
+    'invocation_command',
+    'empty',
+    'full_refresh',
+    'store_failures',
+    'which',
+  ],
 ];
 /** `invocation_args_dict` has these only when they are on. */
-const ONLY_IF_ON = ['debug', 'full_refresh', 'fail_fast', 'warn_error', 'log_cache_events', 'store_failures', 'use_experimental_parser'];
+const ONLY_IF_ON = [
+  'debug',
+  'full_refresh',
+  'fail_fast',
+  'warn_error',
+  'log_cache_events',
+  'store_failures',
+  'use_experimental_parser',
+];
 const TAKES_EMPTY = ['build', 'run', 'snapshot', 'compile'];
 
 /** Every argument of the command under dbt's name for it, and null for one that has no value. */
@@ -64,7 +81,7 @@ export function commandArguments({ invocation, project, vars, env }: Environment
   const written = fieldsOf(settings.flags);
   const settable = Object.entries(SETTABLE).map(([name, usual]) => {
     const variable = env[`DBT_${name.toUpperCase()}`];
-    return [name, variable ? valueOf(variable) : (written[name] ?? usual)];
+    return [name, variable ? settingIn(variable) : (written[name] ?? usual)];
   });
   const switches = { fail_fast: flags.failFast, quiet: flags.quiet, warn_error: flags.warnError };
   const { select = [], exclude = [] } = flags;
@@ -107,7 +124,7 @@ export function argumentsRecord(environment: Environment): Fields {
   return Object.fromEntries(all.filter(([name, value]) => (ONLY_IF_ON.includes(name) ? value : value !== null)));
 }
 
-function valueOf(variable: string): unknown {
+function settingIn(variable: string): unknown {
   if (/^(true|t|yes|y|on|1)$/i.test(variable)) return true;
   if (/^(false|f|no|n|off|0)$/i.test(variable)) return false;
   return /^\d+$/.test(variable) ? Number(variable) : variable;

@@ -5,7 +5,14 @@ import { projectFile } from '../records/project-file.js';
 import { recordObject } from './record-values.js';
 import { commandArguments } from './run-flags.js';
 
-const FOLDERS = { model: 'models', seed: 'seeds', macro: 'macros', test: 'tests', snapshot: 'snapshots', analysis: 'analyses' };
+const FOLDERS = {
+  model: 'models',
+  seed: 'seeds',
+  macro: 'macros',
+  test: 'tests',
+  snapshot: 'snapshots',
+  analysis: 'analyses',
+};
 const TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'unit_tests', 'metrics', 'exposures'];
 
 /** `adapter.config` and `ref.config`: the settings of the project, of its profile and of the command. */
@@ -28,7 +35,11 @@ export function runtimeConfig(scope: Scope): Value {
   return recordObject(own, {
     vars: () => recordObject(() => project.vars),
     dependencies: () =>
-      new LazyMapping('dict', (name) => (packages.includes(name) ? packageOf(name) : undefined), () => packages),
+      new LazyMapping(
+        'dict',
+        (name) => (packages.includes(name) ? packageOf(name) : undefined),
+        () => packages,
+      ),
     args() {
       scope.markTransient();
       const all = Object.entries(commandArguments(environment));
@@ -40,7 +51,9 @@ export function runtimeConfig(scope: Scope): Value {
 /** A package's dbt_project.yml with dbt's defaults. Its templates stay as they are written. */
 function settingsOf(name: string, { project }: Environment): Fields {
   const { root, values } = projectFile(project, name);
-  const folders = Object.entries(FOLDERS).map(([kind, usual]) => [`${kind}_paths`, itemsOf(values[`${kind}-paths`] ?? usual)] as const);
+  const folders = Object.entries(FOLDERS).map(
+    ([kind, usual]) => [`${kind}_paths`, itemsOf(values[`${kind}-paths`] ?? usual)] as const,
+  );
   const targetPath = values['target-path'] ?? 'target';
   return {
     project_name: name,

@@ -92,6 +92,10 @@ export function createdAt({ invocation }: Environment): number {
 }
 
 /** What the trees of dbt_project.yml say about a place. */
-export function settingsLayers(section: ConfigSection, fqn: readonly string[], { project }: Environment): ConfigLayer[] {
+export function settingsLayers(
+  section: ConfigSection,
+  fqn: readonly string[],
+  { project }: Environment,
+): ConfigLayer[] {
   return project.configFor(section, fqn).filter(({ early }) => early);
 }

@@ -48,7 +48,13 @@ export function builtRecord(node: BuildNode, environment: Environment): ModelRec
   if (node.seed) {
     const { root } = projectFile(environment.project, node.package);
     const { macros } = named.depends_on;
-    return { ...baseRecord(parts, environment), ...place, root_path: root, depends_on: { macros }, defer_relation: null };
+    return {
+      ...baseRecord(parts, environment),
+      ...place,
+      root_path: root,
+      depends_on: { macros },
+      defer_relation: null,
+    };
   }
   const record = { ...codeRecord(parts, named, environment), ...place };
   if (node.kind !== 'model') return { ...record, defer_relation: null };
@@ -82,7 +88,7 @@ function partsOf(node: BuildNode, environment: Environment): BaseParts {
   const trace = environment.progress.traceOf(node.id);
   const text = node.file?.text.trim() ?? '';
   const identity = { ...identityRecord(node, environment.project) };
-  const isYaml = kind === 'snapshot' && properties?.relation !== undefined;
+  const isYaml = kind === 'snapshot' && properties?.entry.get('relation').exists;
   const isBlock = kind === 'snapshot' && !isYaml && trace?.template?.text !== node.file?.text;
   if (isYaml) identity.path += `/${node.name}.sql`;
   if (isBlock) identity.fqn = [...node.folders, node.path.replace(/^.*\/|\.\w+$/g, ''), node.name];
@@ -113,7 +119,12 @@ function seedChecksum(file: string, shownPath: string): Checksum {
   const size = fs.statSync(file, { throwIfNoEntry: false })?.size ?? Infinity;
   if (size > LARGEST_HASHED_SEED) return { name: 'path', checksum: shownPath };
   // Python does not take a byte order mark for white space.
-  return checksumOf(fs.readFileSync(file, 'utf8').replace(/^[^\S\uFEFF]+/, '').trimEnd());
+  return checksumOf(
+    fs
+      .readFileSync(file, 'utf8')
+      .replace(/^[^\S\uFEFF]+/, '')
+      .trimEnd(),
+  );
 }
 
 /** A date without a zone is taken for UTC. */

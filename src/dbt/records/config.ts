@@ -64,7 +64,7 @@ const DEFAULTS: Readonly<Record<string, Fields>> = {
 const NESTED = ['docs', 'contract', 'snapshot_meta_column_names'];
 
 export function configRecord(kind: string, { values, tags, preHooks, postHooks }: ConfigParts): ConfigRecord {
-  const defaults = DEFAULTS[kind] ?? BUILT;
+  const defaults: Fields = DEFAULTS[kind] ?? BUILT;
   const hooks = (side: readonly Hook[] = []) =>
     side.map(({ sql, transaction }) => ({ sql: sql.text, transaction, index: null }));
   const nested = NESTED.filter((key) => key in defaults).map((key) => [

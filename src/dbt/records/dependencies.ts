@@ -69,7 +69,7 @@ export function referenced(
     refs: refs.map(({ name, package: packageName = null, version, parent }) => ({
       name,
       package: packageName,
-      version: version === undefined ? null : ((parent && 'version' in parent && parent.version?.version) || version),
+      version: version === undefined ? null : (parent && 'version' in parent && parent.version?.version) || version,
     })),
     sources: sources.map(({ name }) => sourceNames(name)),
     metrics: [],

@@ -43,9 +43,18 @@ export function entriesOf(section: GraphEntry['section'], environment: Environme
       const [own = [], overriding = []] = trees.map((tree) => settingsAlong(tree, identity.fqn));
       const merged = (config: unknown) =>
         mergeLayers(
-          [...own, fieldsOf(config), ...overriding].map((values) => ({ values, templated: false, spanOf: () => undefined })),
+          [...own, fieldsOf(config), ...overriding].map((values) => ({
+            values,
+            templated: false,
+            spanOf: () => undefined,
+          })),
         );
-      return { identity, written, config: merged(written.config), unrenderedConfig: merged(one.entry.get('config').value) };
+      return {
+        identity,
+        written,
+        config: merged(written.config),
+        unrenderedConfig: merged(one.entry.get('config').value),
+      };
     })
     .filter(({ config }) => config.enabled !== false);
 }

@@ -20,13 +20,7 @@ import { renderUnbuilt, type UnbuiltRecord, unbuiltRecords } from './unbuilt-nod
 import { renderProperties } from './yaml-text.js';
 
 export type NodeRecord =
-  | ModelRecord
-  | SeedRecord
-  | SnapshotRecord
-  | CodeRecord
-  | GenericTestRecord
-  | UnitTestRecord
-  | UnbuiltRecord;
+  ModelRecord | SeedRecord | SnapshotRecord | CodeRecord | GenericTestRecord | UnitTestRecord | UnbuiltRecord;
 
 /** The sections of dbt's manifest that `graph` has. Each is made when it is called for. */
 export interface ManifestRecords {
@@ -66,7 +60,8 @@ export function manifestRecords(environment: Environment): ManifestRecords {
     },
     sources: () => all().flatMap((node) => (node.kind === 'source' ? sourceRecord(node, environment) : [])),
     semantic_models: () => layer.models.map((one) => semanticModelRecord(one, environment)),
-    saved_queries: () => entriesOf('saved_queries', environment).map((one) => savedQueryRecord(one, layer, environment)),
+    saved_queries: () =>
+      entriesOf('saved_queries', environment).map((one) => savedQueryRecord(one, layer, environment)),
   };
 }
 
@@ -91,7 +86,9 @@ async function nameTestSchemas({ environment, resolver }: Scope): Promise<void> 
     if (!macro) continue;
     const record = testRecord(test, environment);
     const scope = new Scope({ ...environment, log() {} }, resolver, { ...test, layers: [] });
-    const name = await gathering([], () => callValue(scope.bind(macro), [fromJs(record.config.schema), fromJs(record)]));
+    const name = await gathering([], () =>
+      callValue(scope.bind(macro), [fromJs(record.config.schema), fromJs(record)]),
+    );
     if (name !== undefined) progress.testSchemas.set(test.id, str(name).trim());
   }
 }

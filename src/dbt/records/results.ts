@@ -40,7 +40,9 @@ export function resultRecords(environment: Environment): ResultRecord[] {
     const node = nodes.get(id);
     return node && !(isBuildNode(node) && node.fetch) ? resultRecord(node, outcome, environment) : [];
   });
-  const stopped = new Set(results.filter(({ status }) => ['error', 'skipped'].includes(status)).map((one) => one.unique_id));
+  const stopped = new Set(
+    results.filter(({ status }) => ['error', 'skipped'].includes(status)).map((one) => one.unique_id),
+  );
   return [...results, ...readers(environment).map((reader) => readerResult(reader, stopped))];
 }
 
@@ -74,7 +76,7 @@ export function compiledRecord(
   gather(node);
   return {
     ...record,
-    compiled_path: outputPath('compiled', record, environment),
+    compiled_path: node.kind === 'snapshot' ? null : outputPath('compiled', record, environment),
     compiled: true,
     compiled_code: query.text,
     extra_ctes_injected: true,
@@ -102,17 +104,25 @@ function resultRecord(node: Node, outcome: Outcome, environment: Environment): R
 
 type Verdict = Pick<ResultRecord, 'status' | 'adapter_response' | 'message' | 'failures'>;
 
-function nodeVerdict(node: Extract<Node, { materialization: unknown }>, outcome: Outcome, environment: Environment): Verdict {
+function nodeVerdict(
+  node: Extract<Node, { materialization: unknown }>,
+  outcome: Outcome,
+  environment: Environment,
+): Verdict {
   const { target, secrets, invocation } = environment;
   const { status, reason, rows = 0, continued } = outcome;
-  if (status === 'failed') return { status: 'error', adapter_response: {}, message: secrets.hide(reason), failures: null };
+  if (status === 'failed')
+    return { status: 'error', adapter_response: {}, message: secrets.hide(reason), failures: null };
   const response = (): { _message: string } & Fields => {
     if (status === 'unchanged') return { _message: UNCHANGED };
     if (node.seed) return tagOf(invocation.fullRefresh ? 'CREATE' : 'INSERT', rows);
     if (target.type !== 'postgres') return { _message: 'OK' };
-    if (node.materialization.creates === 'view') return { _message: 'CREATE VIEW', code: 'CREATE VIEW', rows_affected: -1 };
+    if (node.materialization.creates === 'view')
+      return { _message: 'CREATE VIEW', code: 'CREATE VIEW', rows_affected: -1 };
     if (!continued) return tagOf('SELECT', rows);
-    return node.config.incremental_strategy === 'merge' ? tagOf('MERGE', rows) : { ...tagOf('INSERT', rows), _message: `INSERT 0 ${rows}` };
+    return node.config.incremental_strategy === 'merge'
+      ? tagOf('MERGE', rows)
+      : { ...tagOf('INSERT', rows), _message: `INSERT 0 ${rows}` };
   };
   const given = response();
   return { status: 'success', adapter_response: given, message: given._message, failures: null };
@@ -125,7 +135,8 @@ function testVerdict({ kind, config }: Node, { status, reason, failures }: Outco
   const message = environment.secrets.hide(reason);
   if (kind === 'unit_test') return { status: 'fail', ...common, message, failures: 1 };
   if (failures === undefined) return { status: 'error', adapter_response: {}, message, failures: null };
-  const [verdict, limit] = status === 'warned' ? (['warn', config.warn_if] as const) : (['fail', config.error_if] as const);
+  const [verdict, limit] =
+    status === 'warned' ? (['warn', config.warn_if] as const) : (['fail', config.error_if] as const);
   // Packages show and parse this line.
   const line = `Got ${failures} result${failures === 1 ? '' : 's'}, configured to ${verdict} if ${limit}`;
   return { status: verdict, ...common, message: line };
@@ -135,7 +146,14 @@ function readerResult(record: ExposureRecord | SavedQueryRecord, stopped: Readon
   const common = { unique_id: record.unique_id, thread_id: THREAD, execution_time: 0, adapter_response: {} };
   return record.depends_on.nodes.some((id) => stopped.has(id))
     ? { ...common, status: 'skipped', timing: [], message: null, failures: null, node: () => record }
-    : { ...common, status: 'no-op', timing: timingOf(Date.now(), 0), message: 'NO-OP', failures: 0, node: () => record };
+    : {
+        ...common,
+        status: 'no-op',
+        timing: timingOf(Date.now(), 0),
+        message: 'NO-OP',
+        failures: 0,
+        node: () => record,
+      };
 }
 
 /** PostgreSQL's answer to a command. */
@@ -145,7 +163,9 @@ function tagOf(code: string, rows: number) {
 
 /** A node is compiled before the build begins, so that takes none of its time. */
 function timingOf(startedAt: number, ms: number): ResultRecord['timing'] {
-  const [start = '', end = ''] = [startedAt, startedAt + ms].map((at) => new Date(at).toISOString().replace('Z', '000Z'));
+  const [start = '', end = ''] = [startedAt, startedAt + ms].map((at) =>
+    new Date(at).toISOString().replace('Z', '000Z'),
+  );
   return [
     { name: 'compile', started_at: start, completed_at: start },
     { name: 'execute', started_at: start, completed_at: end },

@@ -85,7 +85,10 @@ export function semanticModelRecord(entry: Entry, environment: Environment) {
       ...lowered('agg')(part),
       create_metric: false,
       agg_params: optional(percentile, part.agg_params),
-      non_additive_dimension: optional({ name: null, window_choice: 'min', window_groupings: [] }, part.non_additive_dimension),
+      non_additive_dimension: optional(
+        { name: null, window_choice: 'min', window_groupings: [] },
+        part.non_additive_dimension,
+      ),
     })),
     dimensions: parts('dimensions', dimension, (part) => ({
       ...lowered('type')(part),
@@ -161,7 +164,10 @@ export function savedQueryRecord(entry: Entry, layer: SemanticLayer, environment
   };
   return {
     ...identity,
-    query_params: { ...filled({ metrics: [], group_by: [], where: null, order_by: [], limit: null }, query), where: filterOf(query.where) },
+    query_params: {
+      ...filled({ metrics: [], group_by: [], where: null, order_by: [], limit: null }, query),
+      where: filterOf(query.where),
+    },
     exports: listed(written.exports).map(exported),
     ...filled(ABOUT, written),
     metadata: null,
@@ -182,12 +188,14 @@ function configOf({ config }: Entry) {
 function ownMeasures({ written }: Entry): Fields[] {
   const { measure, conversion_type_params: conversion } = fieldsOf(written.type_params);
   const { base_measure: base, conversion_measure: converted } = fieldsOf(conversion);
-  return [measure, base, converted].flatMap((one) => measureInput(one) ?? []);
+  return [measure, base, converted].map(measureInput).filter((one) => one !== null);
 }
 
 function inputsOf({ written }: Entry, layer: SemanticLayer): Entry[] {
   const { numerator, denominator, metrics } = fieldsOf(written.type_params);
-  return [numerator, denominator, ...itemsOf(metrics)].flatMap((one) => layer.metrics.get(String(metricInput(one)?.name)) ?? []);
+  return [numerator, denominator, ...itemsOf(metrics)].flatMap(
+    (one) => layer.metrics.get(String(metricInput(one)?.name)) ?? [],
+  );
 }
 
 /** Also those of the metrics that it is made from. */
@@ -223,14 +231,20 @@ function conversion(given: Fields): Fields {
 /** The window and the grain may also stand beside the measure. */
 function cumulation(parameters: Fields): Fields {
   const given = { ...parameters, ...fieldsOf(parameters.cumulative_type_params) };
-  return { window: windowOf(given.window), ...filled({ grain_to_date: null, period_agg: 'first', metric: null }, given) };
+  return {
+    window: windowOf(given.window),
+    ...filled({ grain_to_date: null, period_agg: 'first', metric: null }, given),
+  };
 }
 
 /** From text such as `7 days`. */
 function windowOf(written: unknown): Fields | null {
   if (!written) return null;
   const [count, unit = ''] = String(written).toLowerCase().split(/\s+/);
-  return { count: Number(count), granularity: unit.replace(/(second|minute|hour|day|week|month|quarter|year)s$/, '$1') };
+  return {
+    count: Number(count),
+    granularity: unit.replace(/(second|minute|hour|day|week|month|quarter|year)s$/, '$1'),
+  };
 }
 
 function filterOf(written: unknown): Fields | null {

@@ -26,7 +26,10 @@ export function testIdentity(test: TestNode, { progress }: Environment): TestIde
   if (!written) return undefined;
 
   const { column } = written;
-  const given = { ...(column && { column_name: column.quote ? `"${column.name}"` : column.name }), ...written.arguments };
+  const given = {
+    ...(column && { column_name: column.quote ? `"${column.name}"` : column.name }),
+    ...written.arguments,
+  };
   const namespace = test.namespace ?? null;
   const kwargs = { ...given, model: `{{ get_where_subquery(${callFor(owner)}) }}` };
   const metadata = { name: test.genericName ?? written.test, kwargs, namespace };

@@ -46,10 +46,17 @@ function singularRecord(test: TestNode, environment: Environment): CodeRecord {
   const code = trace?.template?.text.trim() ?? '';
   const identity = identityRecord(test, project);
   const properties = project.testProperties.find((one) => one.name === test.name && one.package === test.package);
-  const layers = [...settingsLayers('data_tests', identity.fqn, environment), ...(properties ? [properties.config] : [])];
+  const layers = [
+    ...settingsLayers('data_tests', identity.fqn, environment),
+    ...(properties ? [properties.config] : []),
+  ];
   const config = configRecord('test', test.config);
   const named = dependencies(trace, environment, test.rules.extensions ? test.dependsOn : []);
-  return codeRecord({ identity, checksum: checksumOf(code), config, layers, code, properties, trace }, named, environment);
+  return codeRecord(
+    { identity, checksum: checksumOf(code), config, layers, code, properties, trace },
+    named,
+    environment,
+  );
 }
 
 function genericRecord(test: TestNode, found: TestIdentity, environment: Environment): GenericTestRecord {
@@ -74,13 +81,21 @@ function genericRecord(test: TestNode, found: TestIdentity, environment: Environ
   const configured = [...layers, ...calls, written.config].flatMap(({ values }) => itemsOf(values.tags));
   const inherited = itemsOf(written.column && configOf(written.column.entry).values.tags);
   const tags = test.tags.filter((tag) => configured.includes(tag) || !inherited.includes(tag));
-  const config = configRecord('test', { values: { ...(own.alias ? { alias: own.alias } : {}), ...test.config.values }, tags });
+  const config = configRecord('test', {
+    values: { ...(own.alias ? { alias: own.alias } : {}), ...test.config.values },
+    tags,
+  });
 
   const code = codeOf(metadata, own);
   // slsb looks for the tested node before it renders a test's arguments, and dbt after.
   const [tested, ...others] = trace?.findings[0]?.references.map(({ reference }) => reference) ?? [];
   const version = owner.kind === 'source' ? undefined : owner.version;
-  const last = tested && { ...tested, name: version?.model ?? owner.name, package: undefined, version: version && String(version.version) };
+  const last = tested && {
+    ...tested,
+    name: version?.model ?? owner.name,
+    package: undefined,
+    version: version && String(version.version),
+  };
   const idOf = (reference: Reference) => (reference === last ? owner.id : trace?.idOf(reference));
   const named = referenced(last ? [...others, last] : [], idOf, environment);
   const parts = { identity, checksum: NO_CHECKSUM, config, layers: [...layers, ...calls, { values: own }], code };
@@ -96,7 +111,7 @@ function genericRecord(test: TestNode, found: TestIdentity, environment: Environ
     column_name: typeof column === 'string' ? column : null,
     file_key_name: isOfSource
       ? `sources.${sourceNames(owner.name)[0]}`
-      : `${owner.properties?.section}.${owner.version?.model ?? owner.name}`,
+      : `${owner.kind}s.${owner.version?.model ?? owner.name}`,
     attached_node: isOfSource ? null : uniqueId(owner, environment),
     test_metadata: metadata,
   };

@@ -44,7 +44,7 @@ export function unbuiltRecords(environment: Environment): UnbuiltRecord[] {
     const trace = findings && { findings: [findings], idOf: referentOf(environment) };
     const layers = settingsLayers('models', identity.fqn, environment);
     const config = configRecord('operation', { values: mergeLayers([...layers, ...(findings?.layers ?? [])]) });
-    const parts = { identity, checksum: checksumOf(text), config, layers, code: template.text.trim(), trace };
+    const parts = { identity, checksum: checksumOf(text.trim()), config, layers, code: template.text.trim(), trace };
     const record = codeRecord(parts, dependencies(trace, environment), environment);
     if (hook) return { ...record, tags: [hook.side, ...record.tags], index: hook.index };
     return config.enabled ? record : [];
@@ -68,7 +68,12 @@ function hooksOf(project: Project, packageName: string): Unbuilt[] {
         const place = { name, kind: 'operation', package: packageName, folders: [packageName, 'hooks'] };
         const identity = identityRecord({ ...place, path: `${name}.sql` }, project);
         const { text } = projectFile(project, packageName);
-        return { identity: { ...identity, original_file_path: './dbt_project.yml' }, template, text, hook: { side, index } };
+        return {
+          identity: { ...identity, original_file_path: './dbt_project.yml' },
+          template,
+          text,
+          hook: { side, index },
+        };
       }),
   );
 }
@@ -76,7 +81,9 @@ function hooksOf(project: Project, packageName: string): Unbuilt[] {
 function analysesOf(project: Project, packageName: string): Unbuilt[] {
   const { root, values, text } = projectFile(project, packageName);
   const files = new ProjectFiles(project.root);
-  const folders = text ? itemsOf(values['analysis-paths'] ?? 'analyses').map((one) => path.resolve(root, String(one))) : [];
+  const folders = text
+    ? itemsOf(values['analysis-paths'] ?? 'analyses').map((one) => path.resolve(root, String(one)))
+    : [];
   return folders
     .filter((folder) => fs.existsSync(folder))
     .flatMap((folder) =>
@@ -86,7 +93,7 @@ function analysesOf(project: Project, packageName: string): Unbuilt[] {
         const below = path.relative(folder, found).split(path.sep).slice(0, -1);
         const place = { name: path.parse(found).name, kind: 'analysis', package: packageName, path: file.path };
         const identity = identityRecord({ ...place, folders: [packageName, 'analysis', ...below] }, project);
-        return { identity, template: MappedText.fromFile(file), text: file.text.trim() };
+        return { identity, template: MappedText.fromFile(file), text: file.text };
       }),
     );
 }

@@ -7,7 +7,17 @@ import { type Fields, fieldsOf } from './identity.js';
 type Entry = Pick<TableProperties, 'package' | 'entry'>;
 
 /** Their templates are for later, or for another tool. */
-const KEPT_KEYS = ['tests', 'data_tests', 'sql_header', 'filter', 'where', 'group_by', 'order_by', 'tables', 'versions'];
+const KEPT_KEYS = [
+  'tests',
+  'data_tests',
+  'sql_header',
+  'filter',
+  'where',
+  'group_by',
+  'order_by',
+  'tables',
+  'versions',
+];
 const DOC_CALL = /\bdoc\(\s*(?:["']([^"']+)["']\s*,\s*)?["']([^"']+)["']\s*\)/g;
 
 /** Renders the templates among the properties, since a record must give their text without waiting. */
