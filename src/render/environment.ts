@@ -1,8 +1,8 @@
 import type { MappedText, Secrets } from '../diagnostics/index.js';
 import type { Node, Project } from '../project/index.js';
 import type { Column, Naming, QueryResult, Relation } from '../sql/index.js';
+import type { Findings, Trace } from './findings.js';
 import type { MacroLibrary } from './macros.js';
-import type { Findings, Trace } from './subject.js';
 import type { Template, Value } from './template/index.js';
 
 /** What the command line and the process give to templates. */

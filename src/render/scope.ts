@@ -3,8 +3,9 @@ import { type Rules, rulesOf } from '../project/index.js';
 import { SQL_FILTERS } from './context/filters.js';
 import { LazyMapping } from './context/members.js';
 import type { Environment, Lookups } from './environment.js';
+import type { Findings, Reference, Referent, Resolver } from './findings.js';
 import { BUILT_IN_PACKAGE, type Macro } from './macros.js';
-import type { Findings, Reference, Referent, RenderMode, Resolver, Subject } from './subject.js';
+import type { RenderMode, Subject } from './subject.js';
 import {
   fromJs,
   HostFunction,

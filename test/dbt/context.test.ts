@@ -108,6 +108,24 @@ test('a hook that hides behind execute runs again when a variable or the graph c
   expect(await project.rows('from a')).toEqual([[2, 2]]);
 });
 
+test('a hook that waits for one command runs when that command comes, and is skipped while it stays the same', async () => {
+  const project = dbtProject(
+    {
+      'seeds/s.csv': 'a\n1\n',
+      'macros/m.sql': `{% macro copy() %}{% if execute and flags.WHICH == 'seed' %}
+        {% do run_query('create or replace table ' ~ env_var('TWIN', 'twin') ~ ' as from ' ~ this) %}
+      {% endif %}{% endmacro %}`,
+    },
+    'seeds: {+post-hook: "{{ copy() }}"}',
+  );
+  await project.build();
+  expect(await project.build()).toEqual([]);
+  await project.ok('seed');
+  project.env.TWIN = 'other';
+  await project.ok('seed');
+  expect(await project.rows('from twin union all from other')).toEqual([[1], [1]]);
+});
+
 describe('templates', () => {
   const project = dbtProject({
     'models/a.sql': "select * from {{ source('raw', 'orders') }}",
@@ -125,7 +143,7 @@ describe('templates', () => {
     ["graph.sources['source.shop.raw.orders'].config.freshness.warn_after.count", '2'],
     ["graph.sources['source.shop.raw.orders'].freshness.error_after.count", 'None'],
     ["graph.nodes['model.shop.a'].time_spine", 'None'],
-    ["graph.nodes['test.shop.source_unique_raw_orders_id'].depends_on.macros", "['macro.dbt.test_unique']"],
+    ["(graph.nodes.values() | selectattr('column_name') | first).depends_on.macros", "['macro.dbt.test_unique']"],
     ["graph.exposures['exposure.shop.board'].depends_on.nodes", "['model.shop.a']"],
     ["run_query('select 1.50 as d')[0][0] * -2 | abs", '3.00'],
     ["run_query('select 1.5 as d').columns.d.data_type.jsonify(run_query('select 1.50')[0][0])", '1.5'],

@@ -31,6 +31,8 @@ export interface ResultRecord {
 }
 
 const THREAD = 'Thread-1 (worker)';
+/** The adapters of dbt that pass on the database's tag for a command. The others say OK. */
+const TAGGING_ADAPTERS = ['postgres'];
 const UNCHANGED = 'nothing changed, so it was not built again';
 
 /** How each node and test of the build has ended so far, in that order. */
@@ -116,7 +118,7 @@ function nodeVerdict(
   const response = (): { _message: string } & Fields => {
     if (status === 'unchanged') return { _message: UNCHANGED };
     if (node.seed) return tagOf(invocation.fullRefresh ? 'CREATE' : 'INSERT', rows);
-    if (target.type !== 'postgres') return { _message: 'OK' };
+    if (!TAGGING_ADAPTERS.includes(target.type)) return { _message: 'OK' };
     if (node.materialization.creates === 'view')
       return { _message: 'CREATE VIEW', code: 'CREATE VIEW', rows_affected: -1 };
     if (!continued) return tagOf('SELECT', rows);
@@ -129,7 +131,7 @@ function nodeVerdict(
 }
 
 function testVerdict({ kind, config }: Node, { status, reason, failures }: Outcome, environment: Environment): Verdict {
-  const response = environment.target.type === 'postgres' ? tagOf('SELECT', 1) : { _message: 'OK' };
+  const response = TAGGING_ADAPTERS.includes(environment.target.type) ? tagOf('SELECT', 1) : { _message: 'OK' };
   const common = { adapter_response: response, failures: failures ?? 0 };
   if (status === 'passed' || status === 'unchanged') return { status: 'pass', ...common, message: null };
   const message = environment.secrets.hide(reason);

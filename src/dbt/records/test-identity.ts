@@ -22,7 +22,7 @@ const known = new WeakMap<TestNode, TestIdentity>();
 export function testIdentity(test: TestNode, { progress }: Environment): TestIdentity | undefined {
   const owner = progress.nodes.get(test.attachedTo ?? '');
   if (known.has(test) || !owner || !('relation' in owner)) return known.get(test);
-  const written = owner.properties?.tests.find(({ span }) => span === test.span);
+  const written = owner.properties?.tests.find((one) => one.arguments === test.arguments);
   if (!written) return undefined;
 
   const { column } = written;
