@@ -41,6 +41,8 @@ export async function checkSelected(workspace: Workspace, session: Session, opti
 function whyUnbound(node: Node): string | undefined {
   if (!isBuildNode(node)) return undefined;
   if (isPython(node)) return `${node.name} is a Python model, which a check does not run`;
+  const { whole, title } = node.materialization.custom ?? {};
+  if (whole) return `${node.name} is built by ${title}, which a check does not run`;
   return node.materialization.storedAs === 'function' ? `${node.name} is a function, not a table` : undefined;
 }
 
