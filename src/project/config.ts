@@ -49,7 +49,7 @@ const configSchema = v.object({
   merge_update_columns: v.optional(names),
   merge_exclude_columns: v.optional(names),
 
-  strategy: v.optional(v.picklist(['timestamp', 'check'])),
+  strategy: text,
   updated_at: text,
   check_cols: v.optional(names),
   hard_deletes: v.optional(v.picklist(['ignore', 'invalidate', 'new_record'])),

@@ -18,7 +18,10 @@ const PROJECT_KEYS: Readonly<Record<string, readonly [why: string, usual?: unkno
   functions: ['functions came after dbt 1.10, and are not built'],
 };
 
-const HONOURED_FLAGS = ['fail_fast', 'warn_error', 'indirect_selection'];
+const HONOURED_FLAGS = [
+  ...['fail_fast', 'warn_error', 'indirect_selection', 'require_batched_execution_for_custom_microbatch_strategy'],
+  'require_explicit_package_overrides_for_builtin_materializations',
+];
 /** They steer dbt's own parser, cache, logs and telemetry, or commands that slsb lacks, so that no value changes a build. */
 const IDLE_FLAGS = [
   ...['send_anonymous_usage_stats', 'partial_parse', 'static_parser', 'use_experimental_parser', 'populate_cache'],
@@ -39,8 +42,6 @@ const FIXED_FLAGS: Readonly<Record<string, unknown>> = {
   warn_error_options: undefined,
   validate_macro_args: false,
   skip_nodes_if_on_run_start_fails: true,
-  require_explicit_package_overrides_for_builtin_materializations: true,
-  require_batched_execution_for_custom_microbatch_strategy: true,
 };
 
 function noEffect(key: string, { keySpan }: YamlValue, why: string, hint?: string): Diagnostic {

@@ -1,5 +1,6 @@
 import { type Diagnostic, error } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
+import { custom } from '../materializations/custom.js';
 import { builtAs } from '../materializations/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import type { Inventory } from '../state/inventory.js';
@@ -13,7 +14,8 @@ export function continues(
 ): boolean {
   if (!materialization.keeps || inventory.catalog.find(relation)?.kind !== 'table') return false;
   const record = inventory.state.node(relation);
-  if (record && record.materialized !== materialization.name) return false;
+  // Rows that a project's own materialization made may not be made again.
+  if (record && record.materialized !== materialization.name && builtAs(record) !== custom) return false;
   return materialization.keeps === 'history' || !(config.full_refresh ?? options.fullRefresh);
 }
 
