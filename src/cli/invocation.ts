@@ -1,6 +1,5 @@
 import os from 'node:os';
-import { projectRoot } from '../api/open.js';
-import { error, fail, gathering, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
+import { error, fail, messageOf, Secrets, SlsbError } from '../diagnostics/index.js';
 import * as slsb from '../index.js';
 import { isMapping, YamlValue } from '../project/index.js';
 import type { ProjectFlags } from './flags.js';
@@ -25,14 +24,12 @@ export class Invocation {
   /** What the flags say about loading the project. */
   loadOptions(): slsb.LoadOptions {
     const { io, flags, command, secrets } = this;
-    // DuckDB names the files of a pattern as they are written only if it finds them from there.
-    const root = gathering([], () => projectRoot({ projectDir: flags.projectDir, cwd: io.cwd }));
-    if (root) io.enter?.(root);
     const onMessage = flags.quiet ? undefined : (text: string) => this.terminal.note(text);
     return {
       ...flags,
       vars: parseMapping('--vars', flags.vars),
       cwd: io.cwd,
+      ...(io.enter && { enter: io.enter }),
       env: io.env,
       command,
       secrets,

@@ -102,6 +102,19 @@ export function testFeatures(bin: () => string) {
     expect(await csv(p, sql)).toMatch(/\nAda,Łódź,file,1,true\n$/);
   });
 
+  it('hands Python the runner of its models', async () => {
+    // This stands in for Python, which the suite does not have.
+    const p = new TestProject({
+      'models/m.py': 'def model(dbt, session):\n    pass\n',
+      python: '#!/bin/sh\nhead -1 "$2"\n',
+    });
+    fs.chmodSync(p.path('python'), 0o755);
+    p.env.SLSB_PYTHON = './python';
+    const { output, done } = start(p, 'build');
+    await done;
+    expect(output.stderr).toContain('Runs one Python model for slsb');
+  });
+
   it('installs a dbt package from a tar archive', async () => {
     const kit = new TestProject({ 'top/dbt_project.yml': 'name: kit' });
     const archive = await create({ cwd: kit.dir, gzip: true }, ['top']).concat();

@@ -1,7 +1,0 @@
-export {};
-
-declare module '../project/project.js' {
-  interface Project {
-    readonly python?: string;
-  }
-}
