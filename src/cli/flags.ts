@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 
 export interface ProjectFlags {
   readonly projectDir?: string;
@@ -37,6 +37,14 @@ export function withSelectionFlags(command: Command): Command {
     )
     .option('--exclude <selector...>', 'not these')
     .option('--selector <name>', 'an entry of selectors.yml')
+    .addOption(
+      new Option('--indirect-selection <mode>', 'which tests come with selected nodes').choices([
+        'eager',
+        'cautious',
+        'buildable',
+        'empty',
+      ]),
+    )
     .option(
       '--resource-type <type...>',
       'only these kinds: model, seed, snapshot, source, metric, test, unit_test, all',

@@ -7,6 +7,7 @@ import {
   nodeBase,
   resolveConfig,
   type SourceNode,
+  unheededConfigKeys,
 } from '../project/index.js';
 import { Progress, Scope, type Trace } from '../render/index.js';
 import { type Metric, MetricLibrary } from '../sql/index.js';
@@ -76,6 +77,7 @@ export async function compileProject(given: CompileEnvironment, cache?: RenderCa
     ...(await tests.dataTests([...sources, ...built])),
     ...(await tests.unitTests()),
   ];
+  diagnostics.push(...unheededConfigKeys(unordered));
   const files = writtenFiles(compiled, context);
   const nodes = afterFileWriters(unordered, files, compiled, context);
   for (const node of nodes) environment.progress.nodes.set(node.id, node);

@@ -4,6 +4,7 @@ import type { Diagnostic } from '../diagnostics/index.js';
 import type { Node } from '../project/index.js';
 import type { Target } from '../targets/index.js';
 import type { BuildEvent } from './events.js';
+import type { TestOptions } from './tests/data-test.js';
 
 /** A compiled project and the place to build it. */
 export interface Workspace {
@@ -35,7 +36,7 @@ export interface PlanOptions {
   readonly testsOnly?: boolean;
 }
 
-export interface RunOptions extends PlanOptions {
+export interface RunOptions extends PlanOptions, TestOptions {
   readonly threads: number;
   /** Publishes everything in one step, or nothing. */
   readonly atomic?: boolean;

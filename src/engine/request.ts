@@ -15,10 +15,18 @@ export interface BuildOptions
 }
 
 /** The options of a run: the selection made, and the project's warnings sent as events. */
-export function runOptions(project: OpenProject, options: BuildOptions): RunOptions {
+export function runOptions(project: OpenProject, given: BuildOptions): RunOptions {
   requireValid(project);
+  const usual = project.manifest.environment.project.buildDefaults;
+  const options = {
+    ...given,
+    failFast: given.failFast ?? usual?.failFast,
+    warnError: given.warnError ?? usual?.warnError,
+  };
   const { target, invocation, progress } = project.manifest.environment;
   const { nodes, isExcluded, warnings } = selectNodes(project.graph, options);
+  if (options.warnError && warnings.length > 0)
+    throw new SlsbError(warnings.map((warning) => ({ ...warning, severity: 'error' })));
   progress.selection = nodes;
   for (const diagnostic of [...project.diagnostics, ...warnings])
     options.onEvent?.({ event: 'diagnostic', diagnostic });

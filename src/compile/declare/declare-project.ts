@@ -1,5 +1,5 @@
 import { type Diagnostic, didYouMean, error, hasErrors, warning } from '../../diagnostics/index.js';
-import type { Properties, SourceNode } from '../../project/index.js';
+import type { Properties, Resource, SourceNode } from '../../project/index.js';
 import { Scope, type Subject } from '../../render/index.js';
 import type { CompileEnvironment } from '../environment.js';
 import { fromFile, snapshotsOf } from '../parse/files.js';
@@ -34,6 +34,13 @@ export async function declareProject(
   const { project } = environment;
   const declarer = new Declarer(environment, diagnostics);
   const sources = await sourceNodes(environment, diagnostics);
+  const guesses = new Registry(environment);
+  const files = [
+    ...project.models.map((model) => (isPython(model) ? pythonModel(model) : fromFile('model', model))),
+    ...snapshotsOf(project, diagnostics),
+  ];
+  for (const source of sources) guesses.addSource(source, []);
+  await declarer.settleClaims(files, (file, subject) => renderings.first(file, subject, guesses.resolve));
   const seeds: Declaration[] = [];
   for (const seed of project.seeds) seeds.push(await declarer.node({ resource: seed, seed }, diagnostics));
   const registryOf = (renderables: Iterable<DeclaredFile>, problems: Diagnostic[]) => {
@@ -45,11 +52,8 @@ export async function declareProject(
   };
 
   const renderables = new Map<Renderable, DeclaredFile>();
-  const guesses = registryOf([], []).registry;
-  for (const renderable of [
-    ...project.models.map((model) => (isPython(model) ? pythonModel(model) : fromFile('model', model))),
-    ...snapshotsOf(project, diagnostics),
-  ]) {
+  for (const seed of seeds) guesses.add(seed, []);
+  for (const renderable of files) {
     renderables.set(
       renderable,
       await declarer.file(
@@ -80,16 +84,14 @@ export async function declareProject(
 
 class Declarer {
   private readonly properties = new Map<string, Properties[]>();
-  /** `package.name` of each model and seed file, where there are packages. */
-  private readonly defined: ReadonlySet<string>;
+  /** `package.name` of each node that keeps its package's entry for itself, where there are packages. */
+  private readonly claims = new Set<string>();
   private readonly blank: Registry;
 
   constructor(
     private readonly environment: CompileEnvironment,
     diagnostics: Diagnostic[],
   ) {
-    const { models, seeds, packages } = environment.project;
-    this.defined = new Set(packages.size > 0 ? [...models, ...seeds].map((one) => `${one.package}.${one.name}`) : []);
     this.blank = new Registry(environment);
     for (const entry of environment.project.properties) {
       const namesakes = this.properties.get(entry.name.toLowerCase()) ?? [];
@@ -101,6 +103,36 @@ class Declarer {
         );
       } else this.properties.set(entry.name.toLowerCase(), [...namesakes, entry]);
     }
+  }
+
+  /** A node keeps its package's entry, unless it is disabled and another package has a node of its name. */
+  async settleClaims(
+    files: readonly Renderable[],
+    render: (file: Renderable, subject: Subject) => Promise<Parsed>,
+  ): Promise<void> {
+    const { seeds, packages } = this.environment.project;
+    if (packages.size === 0) return;
+    const all: DeclarationParts[] = [
+      ...seeds.map((seed) => ({ resource: seed, seed })),
+      ...files.map((renderable) => ({ resource: renderable.resource, renderable })),
+    ];
+    const keyOf = ({ package: packageName, name }: Resource) => `${packageName}.${name}`;
+    const counts = new Map<string, number>();
+    for (const { resource } of all) {
+      counts.set(resource.name, (counts.get(resource.name) ?? 0) + 1);
+      this.claims.add(keyOf(resource));
+    }
+    const enabled = new Set<string>();
+    const contested = all.filter(
+      ({ resource: { name } }) => counts.get(name) !== 1 && this.properties.has(name.toLowerCase()),
+    );
+    for (const { renderable, ...parts } of contested) {
+      // A rendering is kept under its identity, and this one has not seen the entry that it may yet get.
+      const parsed = renderable && (await render({ ...renderable, identity: {} }, this.subject(renderable)));
+      const { config } = await this.node({ ...parts, renderable, parsed, properties: undefined }, []);
+      if (config.enabled !== false) enabled.add(keyOf(parts.resource));
+    }
+    for (const { resource } of contested) if (!enabled.has(keyOf(resource))) this.claims.delete(keyOf(resource));
   }
 
   /** What a file is before it has run: the one node of its own name. */
@@ -151,7 +183,7 @@ class Declarer {
   /** A package's own entry, else one from elsewhere that no node of that package claims. */
   private described(name: string, packageName: string): Properties | undefined {
     const entries = this.properties.get(name.toLowerCase());
-    const isUnclaimed = (entry: Properties) => !this.defined.has(`${entry.package}.${name}`);
+    const isUnclaimed = (entry: Properties) => !this.claims.has(`${entry.package}.${name}`);
     return entries?.find((entry) => entry.package === packageName) ?? entries?.find(isUnclaimed);
   }
 }

@@ -2,7 +2,7 @@ import { isPython, type NodeCode } from '../../compile/index.js';
 import { type Diagnostic, fail, type MappedText, mapped, type Text, warning } from '../../diagnostics/index.js';
 import type { BuildNode } from '../../project/index.js';
 import { DatabaseError, type RelationSpec, type TableData } from '../../targets/index.js';
-import { fitTextColumns, shapeQuery } from './contract.js';
+import { createConstrained, fitTextColumns, shapeQuery } from './contract.js';
 import type { Made, NodeBuild } from './node-build.js';
 import { verifyStep } from './steps.js';
 import { storedKind } from './stored-kind.js';
@@ -22,6 +22,8 @@ export async function checkedQuery(build: NodeBuild): Promise<MappedText | undef
 /** Makes the node's table or view anew, from `checkedQuery`'s answer. */
 export async function createRelation(build: NodeBuild, query: MappedText | undefined): Promise<Made> {
   warnOfPartitionedView(build);
+  const constrained = query && (await createConstrained(build, query));
+  if (constrained) return constrained;
   const definition = query ? asQuery(query) : mainOf(build).sql;
   const rows = await build.draft.create({ ...specOf(build.node, definition), replaces: build.existing?.kind });
   await fitTextColumns(build);

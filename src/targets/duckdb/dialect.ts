@@ -62,7 +62,8 @@ export class DuckDBDialect extends StandardDialect implements Dialect {
   }
 
   sessionStatements(): string[] {
-    const { schema } = this.settings;
-    return schema === 'main' ? [] : [`SET search_path = ${quoteString(this.schemaName(schema))}`];
+    const { schema, schemaInPath } = this.settings;
+    const path = `${schemaInPath === 'last' ? 'main,' : ''}${this.schemaName(schema)}`;
+    return schema === 'main' ? [] : [`SET search_path = ${quoteString(path)}`];
   }
 }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { mapped, type Text, textOf } from '../../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, Relation } from '../../../sql/index.js';
 import { type Index, quoteName, quoteString, readQuery, relationKey, STANDARD_QUOTING } from '../../../sql/index.js';
-import type { Draft } from '../../draft.js';
+import type { Draft, DraftOptions } from '../../draft.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
 import type { CatalogRelation, RelationKind, RelationSpec } from '../../relations.js';
 import { columnList } from '../../standard-sql.js';
@@ -15,6 +15,7 @@ import type { DuckDBDriver } from '../driver/driver.js';
 import { type LoadedTable, loadRows } from '../load.js';
 import type { DuckDBSettings } from '../settings.js';
 import { Exports } from './exports.js';
+import { ForeignKeys } from './foreign-keys.js';
 import type { HeldFiles } from './held-files.js';
 import { InPlaceChanges } from './in-place-changes.js';
 
@@ -25,6 +26,7 @@ export class DuckDBDraft implements Draft {
   /** Everything done so far. DuckDB has no savepoints, so this is the only way back into an aborted transaction. */
   private readonly journal: (() => Promise<unknown>)[] = [];
   private readonly inPlaceChanges: InPlaceChanges;
+  private readonly foreignKeys: ForeignKeys;
   private readonly exports: Exports | undefined;
   private readonly scratchFolders: string[] = [];
   /** Whether it has made or changed a relation of an attached database. */
@@ -52,9 +54,12 @@ export class DuckDBDraft implements Draft {
     private readonly dialect: DuckDBDialect,
     settings: DuckDBSettings,
     files: HeldFiles | undefined,
+    options?: DraftOptions,
   ) {
     this.exports = files && new Exports(driver, settings, files, this);
     this.inPlaceChanges = new InPlaceChanges(dialect, (statement) => this.run(statement));
+    const host = { tables: this.inPlaceChanges, run: (sql: string) => this.run(sql), recover: () => this.replay() };
+    this.foreignKeys = new ForeignKeys(host, dialect, options);
   }
 
   async query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
@@ -84,7 +89,7 @@ export class DuckDBDraft implements Draft {
     if (replaces === 'view' && spec.kind === 'table') count = await this.replaceView(spec);
     else {
       for (const statement of this.dialect.createStatements({ ...spec, replaces })) {
-        count = (await this.run(statement)).changed;
+        count = (await this.foreignKeys.replacing(spec.relation, () => this.run(statement))).changed;
       }
     }
     this.made.set(key, spec.kind);
@@ -122,12 +127,14 @@ export class DuckDBDraft implements Draft {
 
   async publish(bookkeeping: readonly string[]): Promise<void> {
     await this.inPlaceChanges.finish();
+    await this.foreignKeys.restore();
     const drops = [...this.temporaries].map((name) => `DROP TABLE IF EXISTS ${temporaryName(name)}`);
     // A transaction writes to one database, and the state is in the main one. Without its record a node is built again.
     const commit = () => this.driver.commit([...(this.isAttached ? [] : bookkeeping), ...drops]);
     await (this.exports?.areWaiting ? this.exports.publish(commit) : commit());
     this.end();
     if (this.isAttached) for (const statement of bookkeeping) await this.driver.execute(statement);
+    this.foreignKeys.report();
   }
 
   async discard(): Promise<void> {

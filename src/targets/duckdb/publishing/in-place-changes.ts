@@ -137,7 +137,7 @@ export class InPlaceChanges {
     };
   }
 
-  private async copy(relation: Relation, definition: string): Promise<void> {
+  async copy(relation: Relation, definition: string): Promise<void> {
     const name = this.dialect.relationName(relation);
     const commented = (catalog: string, what: string) => this.catalog(what, catalog, relation, 'comment IS NOT NULL');
     const [comment] = await commented('duckdb_tables()', 'comment');
@@ -156,7 +156,7 @@ export class InPlaceChanges {
     await this.run(statements.join(';\n'));
   }
 
-  private async catalog(what: string, from: string, relation: Relation, condition = 'true'): Promise<string[]> {
+  async catalog(what: string, from: string, relation: Relation, condition = 'true'): Promise<string[]> {
     const { database, schema, name } = relation;
     const inDatabase = database === undefined ? 'current_database()' : quoteString(database);
     const { rows } = await this.run(`SELECT ${what} FROM ${from} WHERE lower(database_name) = lower(${inDatabase})
