@@ -14,7 +14,6 @@ import {
   type Call,
   callValue,
   expectString,
-  fromJs,
   getAttribute,
   HostObject,
   listOf,
@@ -28,6 +27,7 @@ import { isDbtPackage } from '../rules.js';
 import { BUILDING_MEMBERS, withBindings } from './adapter-building.js';
 import { ColumnValue, columnClass } from './column-value.js';
 import { RELATION_CLASS } from './relation-class.js';
+import { runtimeConfig } from './runtime-config.js';
 import { responseOf } from './statements.js';
 
 const method = methodsOf<Scope>();
@@ -147,7 +147,7 @@ const MEMBERS: Members<Scope> = {
   cache_added: doesNothing,
   cache_dropped: doesNothing,
   cache_renamed: doesNothing,
-  config: ({ environment }) => fromJs({ project_name: environment.project.name, target_name: environment.target.name }),
+  config: runtimeConfig,
 };
 
 async function run(scope: Scope, sql: string, call: Call): Promise<Value> {
