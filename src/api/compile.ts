@@ -11,7 +11,7 @@ import {
   withSession,
 } from '../engine/index.js';
 import { type BuildNode, hasRelation, isBuildNode, type RunHook, type TestNode } from '../project/index.js';
-import { quoteName } from '../sql/index.js';
+import { quoteName, type Relation } from '../sql/index.js';
 
 export interface CompileOptions extends Selectors {
   /** Shows an incremental model's increment if its table exists, which connects. Otherwise it shows its first build. */
@@ -68,8 +68,15 @@ export async function compile(project: OpenProject, options: CompileOptions = {}
       return writer.joined(statements.flat().map(({ sql }) => sql));
     };
     const preamble = writer.joined(target.dialect.sessionStatements());
-    const opening =
-      writer.joined(schemas.map((schema) => `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`)) + preamble;
+    const creations = [
+      { schema: target.info.schema },
+      ...chosen.filter(hasRelation).map(({ relation }) => relation),
+    ].map(
+      ({ database, schema }: Omit<Relation, 'name'>) =>
+        (database && target.dialect.attachedSchemaStatement?.(database, schema)) ||
+        `CREATE SCHEMA IF NOT EXISTS ${quoteName(schema)}`,
+    );
+    const opening = writer.joined([...new Set(creations)]) + preamble;
     const { onRunStart, onRunEnd } = manifest.environment.project;
     const script = [opening, await hookScript(onRunStart), ...built, await hookScript(onRunEnd)]
       .filter(Boolean)

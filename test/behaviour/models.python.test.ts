@@ -121,18 +121,20 @@ it('shows a fault at the line of the model, and no secret', async () => {
     'models/broken.py': model('x = 1', 'return x +'),
     'models/nothing.py': model('return 3'),
     'models/dies.py': model('import os', 'os._exit(7)'),
-    'models/shown.py': model("dbt.config(materialized='view')"),
+    'models/a.sql': 'select 1 as x',
+    'models/unordered.py': model("return session.sql('select * from a')"),
     'models/slow.py': model('dbt.config(timeout=1)', 'import time', 'time.sleep(600)'),
     'models/writes.py': model("session.execute('create table aside as select 1')", "return session.table('aside')"),
   });
   p.env.API_KEY = 'sesame-1234';
+  await p.build('-s', 'a');
   const text = await p.fails(1);
   expect(text).toMatch(/ValueError: \*\*\*\n.*raises\.py:3:5[\s\S]*raises\.py:5 in model/);
   expect(text).toMatch(/has no module "not_installed"\n.*lacks\.py:1/);
   expect(text).toMatch(/SyntaxError.*\n.*broken\.py:3/);
   expect(text).toContain('must return a relation, a pandas or Polars frame, or an Arrow table, not int');
   expect(text).toContain('exited with status 7');
-  expect(text).toContain('a Python model cannot be a view');
+  expect(text).toContain('"unordered" may read "a" through its session');
   expect(text).toContain('ran past its timeout');
   expect(text).toContain('"writes" made aside in its session');
   expect(text).not.toContain('sesame');

@@ -272,6 +272,8 @@ describe('a Python model, before Python runs', () => {
     expect((await p.ok('compile', 'py')).stdout).toContain('-- models/py.py is a Python model');
     p.env.SLSB_PYTHON = 'bin/none';
     expect(await p.fails(1)).toMatch(/there is no .*bin\/none[\s\S]*SLSB_PYTHON/);
+    p.write({ 'models/py.py': 'def model(dbt, session):\n    dbt.config(materialized="ephemeral")\n' });
+    expect(await p.fails(2, '-s', 'a')).toMatch(/cannot be materialized as ephemeral[\s\S]*py\.py:2/);
     p.write({ 'models/py.py': 'def model(dbt, session):\n    return dbt.ref(name)\n' });
     expect(await p.fails(2)).toMatch(/takes only literal values[\s\S]*py\.py:2:20/);
   });

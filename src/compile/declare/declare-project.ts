@@ -5,7 +5,7 @@ import type { CompileEnvironment } from '../environment.js';
 import { fromFile, snapshotsOf } from '../parse/files.js';
 import type { Parsed, Renderable } from '../parse/renderable.js';
 import type { Renderings } from '../parse/renderings.js';
-import { pythonModel } from '../python/model.js';
+import { pythonModel, pythonProblem } from '../python/model.js';
 import { isPython } from '../python/source.js';
 import { type Declaration, type DeclarationParts, declare } from './declaration.js';
 import { Registry } from './registry.js';
@@ -150,9 +150,11 @@ class Declarer {
     const declarations: Declaration[] = [];
     const isBroken = parsed.nodeScripts.length === 0 && hasErrors(parsed.diagnostics);
     for (const nodeScript of isBroken ? [undefined] : parsed.nodeScripts) {
-      declarations.push(
-        await this.node({ resource: renderable.resource, renderable, parsed, nodeScript }, diagnostics),
-      );
+      const node = await this.node({ resource: renderable.resource, renderable, parsed, nodeScript }, diagnostics);
+      const problem = pythonProblem(node);
+      // A snippet is never selected, so its problem cannot wait for that.
+      if (problem && !node.materialization.creates) diagnostics.push(problem);
+      declarations.push(problem ? { ...node, problems: [...node.problems, problem] } : node);
     }
     if (declarations.length + parsed.metrics.length === 0) {
       diagnostics.push(warning('this file holds no statement, so it builds nothing', { span: renderable.span }));

@@ -1,7 +1,8 @@
-import { fail, MappedText, mapped, type SourceFile, startOf } from '../../diagnostics/index.js';
+import { type Diagnostic, error, fail, MappedText, mapped, type SourceFile, startOf } from '../../diagnostics/index.js';
 import type { SqlResource } from '../../project/index.js';
+import type { Declaration } from '../declare/declaration.js';
 import type { Renderable } from '../parse/renderable.js';
-import { type DbtCall, dbtCalls } from './source.js';
+import { type DbtCall, dbtCalls, isPython } from './source.js';
 
 /** The temporary table that holds what a Python model returned. */
 export const PYTHON_ROWS = 'slsb_python_rows';
@@ -22,6 +23,14 @@ export function pythonModel(resource: SqlResource): Renderable {
     identity: file,
     render: async (scope) => scope.render(templateOf(file)),
   };
+}
+
+/** Only a node that stores its rows can take them from Python. */
+export function pythonProblem({ path, materialization, config }: Declaration): Diagnostic | undefined {
+  const { name, creates, storedAs, writesFile } = materialization;
+  if (!isPython({ path }) || writesFile || (creates === 'table' && !storedAs)) return undefined;
+  const parts = { span: config.spanOf('materialized'), hint: 'make it a table, or incremental' };
+  return error(`a Python model cannot be materialized as ${name}`, parts);
 }
 
 /** The calls that give the model its inputs, each once. */

@@ -5,7 +5,7 @@ import { stringify } from 'lossless-json';
 import { inputQuery, PYTHON_ROWS, pythonInputs, pythonStrings } from '../../compile/index.js';
 import { fail, MappedText, type SourceFile, type Span, warning } from '../../diagnostics/index.js';
 import { isSnippet } from '../../project/index.js';
-import { codeTokens, QUERY_STARTS, type Relation, readQuery } from '../../sql/index.js';
+import { codeTokens, identifierSql, QUERY_STARTS, type Relation, readQuery } from '../../sql/index.js';
 import { unlessRefused } from '../../targets/index.js';
 import type { NodeBuild } from '../tables/node-build.js';
 import { runScript, secretsOf } from './process.js';
@@ -29,10 +29,6 @@ type Answer =
 export async function runPythonModel(build: NodeBuild, query: MappedText): Promise<MappedText> {
   const { node, draft, workspace, warn } = build;
   const file = node.file ?? fail(`"${node.name}" has no file`);
-  if (node.materialization.creates !== 'table' && !node.materialization.writesFile) {
-    const parts = { span: node.config.spanOf('materialized'), hint: 'make it a table, or incremental' };
-    fail(`a Python model cannot be a ${node.materialization.name}`, parts, 'failed');
-  }
   const folder = draft.files?.scratchFolder() ?? fs.mkdtempSync(path.join(os.tmpdir(), 'slsb-python-'));
   try {
     fs.writeFileSync(path.join(folder, 'request.json'), stringify(await requestFor(build, file, query, folder)) ?? '');
@@ -64,6 +60,7 @@ async function requestFor(build: NodeBuild, file: SourceFile, query: MappedText,
     const isNamed = key !== undefined && !named.has(key);
     if (!input.call && !(isNamed && (await draft.describe(input.query).catch(unlessRefused)))) continue;
     if (key !== undefined) named.add(key);
+    if (!input.call && input.relation) warnIfUnordered(build, input.relation);
     const parquet = path.join(folder, `input-${at}.parquet`);
     const relation = isNamed ? { database, ...input.relation } : undefined;
     inputs.push({ call: input.call, relation, file: parquet, columns: await exportRows(build, input.query, parquet) });
@@ -110,11 +107,23 @@ function namedTables({ node, workspace, continues }: NodeBuild, file: SourceFile
     const verb = codeTokens(sql, dialect.quoting)[0]?.key ?? '';
     return QUERY_STARTS.has(verb) || verb === 'create' ? readQuery(sql, dialect.quoting).relations : [];
   });
-  const own = continues && /\.\s*this\b/.test(file.text) ? [node.relation] : [];
-  return [...own, ...names.map(({ parts }) => workspace.manifest.registry.relationOf(parts))].map((relation) => ({
-    relation,
-    query: MappedText.generated(`SELECT * FROM ${dialect.relationName(relation)}`, node.span),
-  }));
+  const own = continues && /\.\s*this\b/.test(file.text);
+  const rowsOf = (table: string) => MappedText.generated(`SELECT * FROM ${table}`, node.span);
+  return [
+    ...(own ? [{ relation: node.relation, query: rowsOf(dialect.relationName(node.relation)) }] : []),
+    ...names.map(({ parts }) => ({
+      relation: workspace.manifest.registry.relationOf(parts),
+      query: rowsOf(parts.map(identifierSql).join('.')),
+    })),
+  ];
+}
+
+/** Without a `ref`, a node's rows may be those of the build before. */
+function warnIfUnordered({ node, workspace: { manifest, graph }, warn }: NodeBuild, relation: Relation): void {
+  const other = manifest.registry.builderOf(relation);
+  if (!other || other.id === node.id || [...graph.ancestors([node])].some(({ id }) => id === other.id)) return;
+  const message = `"${node.name}" may read "${other.name}" through its session, and does not wait for it`;
+  warn(warning(message, { span: node.span, hint: `call dbt.ref("${other.name}")` }));
 }
 
 /** Without a line, that of `def model`. */
