@@ -1,5 +1,5 @@
 import type { MappedText, Span } from '../diagnostics/index.js';
-import type { BuildNode, TestNode } from '../project/index.js';
+import type { BuildNode, CustomCode, TestNode } from '../project/index.js';
 import type { Lookups, RenderMode } from '../render/index.js';
 import type { Guard, Index, Relation, StatementText } from '../sql/index.js';
 
@@ -32,6 +32,16 @@ export interface HookRequest {
 
 export interface NodeIndex extends Index {
   readonly span: Span | undefined;
+}
+
+/** A table or view that no node builds. */
+export interface OutsideTable {
+  /** The name as the code has it, for the database to look up. */
+  readonly sql: string;
+  /** For messages. */
+  readonly label: string;
+  /** What the name is taken to mean, without asking the database. */
+  readonly relation: Relation;
 }
 
 /** What a node's result depends on, beside its SQL and the nodes before it. */
@@ -74,16 +84,22 @@ export interface NodeCode {
   readonly indexes: readonly NodeIndex[];
   readonly after: Hooks;
   readonly reads: Reads;
+  /** Once for each way in which a name is written. */
+  readonly outsideTables: readonly OutsideTable[];
+  /** Whether all that it reads of other tables is read by `main`, which needs no other statement before it. */
+  readonly readsInOneQuery: boolean;
   readonly sideEffects: SideEffects;
   /** Its statements, snippets included, read the node's own relation. What its hooks read does not count. */
   readonly readsItself: boolean;
   /** It may leave settings or temporary objects behind, which the next node must not inherit. */
   readonly changesSession: boolean;
+  /** Set where the project's own macros take part in running it. */
+  readonly custom?: CustomCode;
 }
 
 /** Whether a node's code has neither hooks nor a script. */
-export function isOneStatement({ before, leading, trailing, after }: NodeCode): boolean {
-  return !before.signature && !after.signature && leading.length + trailing.length === 0;
+export function isOneStatement({ before, leading, trailing, after, custom }: NodeCode): boolean {
+  return !custom && !before.signature && !after.signature && leading.length + trailing.length === 0;
 }
 
 /** The modes in which a node's template gives different SQL: its first build, and its increment if it has one. */

@@ -11,7 +11,7 @@ import { pruneOrphans } from './prune.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
-import { isSealed, sealIfIntact } from './seal.js';
+import { sealIfIntact, takeSeal } from './seal.js';
 import { Inventory } from './state/inventory.js';
 import { Ownership } from './state/ownership.js';
 import { runEntry } from './state/run-record.js';
@@ -56,16 +56,21 @@ export async function runBuild(
 
   const session = await warehouse.connect();
   try {
+    const isKept = kept?.inventory !== undefined;
     const inventory = kept?.inventory ?? (await Inventory.take(workspace.target, session));
     if (kept) kept.inventory = inventory;
     const hooks = await start(workspace, session, inventory, options);
     const setup = sessionSetup(hooks);
-    const { sparesBuilt, sparesCatalog } = effectsOf(hooks, workspace, inventory);
+    const { sparesBuilt, sparesCatalog, written } = effectsOf(hooks, workspace, inventory);
     if (!sparesCatalog) await inventory.catalog.refresh(session);
-    if (!kept && sparesBuilt && isSealed(warehouse, inventory.state)) inventory.trustAll();
-    else inventory.trustNone();
+    const isExclusive = warehouse.seal !== undefined;
+    const isSealed = takeSeal(warehouse, inventory.state);
+    if (sparesBuilt && isSealed) inventory.trustAll();
+    else if (!(sparesBuilt && isExclusive && isKept)) inventory.trustNone();
+    inventory.forgetOutside((name) => written.has(name));
     inventory.reader = options.threads > 1 ? sharingReader(warehouse, session, setup) : session;
-    const plan = await makePlan(workspace, session, inventory, setup.map(textOf), options);
+    const planning = () => makePlan(workspace, session, inventory, setup.map(textOf), options, isExclusive);
+    const plan = await onAbort(options.signal, () => session.cancel(), planning);
     const relations = plan.jobs.map(({ node }) => node).filter(hasRelation);
     const schemas = [
       ...new Set(
@@ -99,12 +104,15 @@ export async function runBuild(
       return { id: invocation.id, ok: !failed && !interrupted, interrupted, startedAt, ms, nodes, tests, diagnostics };
     };
     await reporting(async () => {
+      if (!interrupted) run.pendingEntries.push(...(await plan.reuse.finish(session, plan.freshness)));
+    });
+    await reporting(async () => {
       if (interrupted || project.onRunEnd.length === 0) return;
       const variables = { schemas, results: [...run.nodes, ...run.tests].map(resultValue) };
       hooks.push(...(await runHooks(manifest, project.onRunEnd, session, inventory.state, variables)));
     });
     await reporting(async () => {
-      const stamps = await inventory.newStamps(relations);
+      const stamps = await inventory.newStamps(relations, (record) => plan.reuse.isWorthReading(record, session));
       const owned = await new Ownership(workspace, inventory).newEntries(session);
       const history = runEntry(result(), manifest.environment);
       await inventory.state.write(session, [...run.pendingEntries, ...stamps, ...owned, history]);

@@ -41,6 +41,8 @@ export function effectsOf(
   const wasThere = ({ ifNotExists, database, schema, name }: CreateStatement) =>
     ifNotExists && !database && catalog.find(registry.relationOf(schema ? [schema, name] : [name]));
   return {
+    /** The lower-case names of the relations that they wrote to, as far as `sparesBuilt` holds. */
+    written,
     /** They changed no relation that slsb has built. */
     sparesBuilt: isKnown && !state.nodes().some(({ relation }) => written.has(relation.name.toLowerCase())),
     /** They made, dropped and renamed none at all. */

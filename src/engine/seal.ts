@@ -2,11 +2,19 @@ import type { FreeStatement } from '../compile/index.js';
 import type { Session, Warehouse } from '../targets/index.js';
 import { effectsOf } from './hook-effects.js';
 import type { Run } from './run/run.js';
+import type { Entry } from './state/records.js';
 import type { State } from './state/store.js';
 
-/** Whether nothing at all has been written since a build found every relation as the state has it. */
-export function isSealed({ seal }: Warehouse, state: State): boolean {
-  return seal?.found !== undefined && seal.found === state.get('seal', '');
+const used = new WeakSet<Warehouse>();
+
+/**
+ * Whether nothing at all has been written since a build found every relation as the state has it. That can hold only for
+ * the first build after opening.
+ */
+export function takeSeal(warehouse: Warehouse, state: State): boolean {
+  const found = used.has(warehouse) ? undefined : warehouse.seal?.found;
+  used.add(warehouse);
+  return found !== undefined && found === state.get('seal', '');
 }
 
 /** Seals the warehouse if every relation is as the state has it. Must be the last write before it is closed. */
@@ -17,9 +25,17 @@ export async function sealIfIntact(
   session: Session,
 ): Promise<void> {
   const { inventory, workspace, options } = run;
-  if (!seal || run.ranScripts || !effectsOf(hooks, workspace, inventory).sparesBuilt) return;
+  if (!seal || run.ranScripts) return;
+  const { sparesBuilt, written } = effectsOf(hooks, workspace, inventory);
+  if (!sparesBuilt) return;
   // A whole build has inspected all but the orphans.
   if (options.selection.size === workspace.graph.nodes.length) await inventory.inspect(inventory.state.nodes());
-  if (inventory.isIntact)
-    await seal.set((token) => inventory.state.write(session, [{ kind: 'seal', name: '', body: token }]));
+  if (!inventory.isIntact) return;
+  inventory.forgetOutside((name) => written.has(name));
+  const { state, outsideStamps } = inventory;
+  const stamps = Object.fromEntries(outsideStamps);
+  await seal.set((token) => {
+    const sealed: Entry[] = outsideStamps.size > 0 ? [{ kind: 'sealed', name: '', body: { token, stamps } }] : [];
+    return state.write(session, [...sealed, { kind: 'seal', name: '', body: token }]);
+  });
 }

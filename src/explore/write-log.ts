@@ -1,8 +1,7 @@
 import type { MappedText } from '../diagnostics/index.js';
-import { Inventory } from '../engine/index.js';
+import { footprintOf, Inventory } from '../engine/index.js';
 import type { Identifier, Relation } from '../sql/index.js';
 import type { Footprint, Session, Target } from '../targets/index.js';
-import { footprintOf } from './footprint.js';
 
 /** Notes in the state which built tables one script may change, so that the next build remakes them. */
 export class WriteLog {

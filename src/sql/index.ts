@@ -3,6 +3,7 @@ export { expandChain } from './chain/expand-chain.js';
 export type * from './guard.js';
 export { QUERY_STARTS, words } from './lexer/keywords.js';
 export { codeTokens, type Quoting, STANDARD_QUOTING, type Token, type TokenKind, tokenize } from './lexer/lexer.js';
+export { significantText } from './lexer/significant.js';
 export { embeddable, type StatementText, splitStatements, statementRanges, terminated } from './lexer/split.js';
 export { quoteString, unquote } from './lexer/strings.js';
 export { type DottedName, type Range, Tokens } from './lexer/tokens.js';

@@ -13,6 +13,11 @@ export interface CatalogRelation extends Relation {
   readonly identity?: string;
 }
 
+export interface StampedRelation extends CatalogRelation {
+  /** Leaves a large table's rows unread, and so misses writes to them. Release 0.1.0 took only such stamps. */
+  readonly isQuick?: boolean;
+}
+
 export interface RelationSpec {
   readonly relation: Relation;
   readonly kind: RelationKind;

@@ -1,17 +1,17 @@
 import type { Text } from '../diagnostics/index.js';
 import type { Cell, Queryable, RowStream } from '../sql/index.js';
+import type { Contents } from './contents.js';
 import type { Draft, DraftOptions } from './draft.js';
-import type { CatalogRelation } from './relations.js';
+import type { CatalogRelation, StampedRelation } from './relations.js';
 
 export interface Session extends Queryable {
   stream(statement: Text, parameters?: readonly Cell[]): Promise<RowStream>;
-  /** Every table and view of the target's database, system schemas aside, in one look-up. `attached` adds those of the other databases that nodes can be built in. */
+  /** Every table and view of the target's database, system schemas aside. `attached` adds those of other databases. */
   relations(also?: { readonly attached: boolean }): Promise<CatalogRelation[]>;
-  /**
-   * For each relation, a cheap token that stays the same while nobody touches it, and changes when someone replaces
-   * or alters it, or changes its rows in a way that the target can see without reading them.
-   */
-  stamps(relations: readonly CatalogRelation[]): Promise<string[]>;
+  /** For each relation, a token that stays the same while nobody touches it, and changes when someone changes it. */
+  stamps(relations: readonly StampedRelation[]): Promise<string[]>;
+  /** Missing where every table that was written to, or that slsb did not build, counts as changed. */
+  readonly contents?: Contents;
   /** Those of the lower-case function names that may give another result for the same arguments, or are unknown. */
   volatileFunctions(names: readonly string[]): Promise<Set<string>>;
   /**

@@ -5,11 +5,15 @@ import { aligned, counted, duration } from './words.js';
 
 export function showPlan(terminal: Terminal, nodes: readonly PlannedNode[]): void {
   const stale = nodes.filter(({ action }) => action !== 'skip');
+  const isOpen = ({ action, certain }: PlannedNode) => action === 'build' && !certain;
   printRows(
     terminal,
-    stale.map(({ action, name, materialized, reason }) => [action, name, materialized, reason]),
+    stale.map((node) => [isOpen(node) ? 'maybe' : node.action, node.name, node.materialized, node.reason]),
   );
-  terminal.note(`${stale.length} to build, ${nodes.length - stale.length} unchanged`);
+  const open = stale.filter(isOpen).length;
+  terminal.note(
+    `${stale.length - open} to build, ${open ? `${open} maybe, ` : ''}${nodes.length - stale.length} unchanged`,
+  );
 }
 
 export function showMetrics(terminal: Terminal, metrics: readonly ListedMetric[]): void {

@@ -8,10 +8,12 @@ import { type RawStep, stepsOf } from '../parse/body.js';
 import { isSettingFunction } from '../parse/hidden-work.js';
 import { type Renderable, renderAndParse } from '../parse/renderable.js';
 import { type Content, contentOf, type LinkContext, type Owner } from './content.js';
+import { withMacros } from './custom-code.js';
 import { rehearseHooks } from './hook-rehearsal.js';
 import { finishHooks, NO_HOOKS, placeholderName, type RenderedHook } from './hooks.js';
 import { indexesOf } from './indexes.js';
 import { Linker, type Mocks } from './linker.js';
+import { outsideTables } from './outside-tables.js';
 import { type Meaning, type TableNames, tableNames } from './table-names.js';
 import { unseenInputs } from './unseen-inputs.js';
 
@@ -137,7 +139,7 @@ export class CodeByNode {
     const main = body.main && { isQuery: body.main.isQuery, ...this.step(body.main, linker) };
     if (main && !mode.mocks && (mode.warehouse || !node.dynamic))
       environment.progress.queries[mode.incremental ? 'incremental' : 'first'].set(node.id, main.sql);
-    return {
+    const code: NodeCode = {
       before: finish(hooks.before),
       leading: body.leading.map((step) => this.step(step, linker)),
       main,
@@ -145,6 +147,11 @@ export class CodeByNode {
       indexes,
       after: finish(hooks.after),
       reads: { ...reads, volatile },
+      outsideTables: reads.outside.length > 0 ? outsideTables(reads.texts, names, isInput, environment) : [],
+      readsInOneQuery:
+        body.main?.isQuery === true &&
+        body.leading.length === 0 &&
+        linker.relationsIn([...body.trailing.map(({ sql }) => sql), ...effects.shaping]).every(isSelf),
       sideEffects: {
         texts: effects.statements.map(({ text }) => text),
         writes: [
@@ -156,6 +163,7 @@ export class CodeByNode {
       readsItself: linker.relationsIn(texts).some(isSelf),
       changesSession: body.changesSession || effects.changesSession || reads.functions.some(isSettingFunction),
     };
+    return withMacros(code, node, environment);
   }
 
   private first(id: string): Compiled {

@@ -1,5 +1,6 @@
-import { branchesOf, type NodeCode } from '../../compile/index.js';
+import { branchesOf, type NodeCode, type OutsideTable } from '../../compile/index.js';
 import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
+import { significantText } from '../../sql/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { whyAlwaysBuilt } from '../materializations/always-built.js';
@@ -10,9 +11,26 @@ import { persistedDocs } from '../tables/docs.js';
 import { Definitions } from './definitions.js';
 import { FileHashes } from './file-hashes.js';
 
-export interface Fingerprint extends Parts {
-  /** Why equal parts would not prove an equal result, such as `reads the outside table raw.orders`. */
+export interface Fingerprint extends Omit<Parts, 'tokens'> {
+  /** Worked out only when asked for, since most builds find the same text. */
+  tokens?(): string;
+  /** The code that all this was found in. */
+  readonly branches?: readonly NodeCode[];
+  /** Why equal parts would not prove an equal result, such as `uses current_date`. */
   readonly volatile?: string;
+}
+
+export function partsOf({ sql, tokens, config, hooks, files }: Fingerprint): Parts {
+  return { sql, tokens: tokens?.(), config, hooks, files };
+}
+
+/** Whether the SQL is as recorded, but for comments and spacing. */
+export function hasSameSql(record: Partial<Parts>, now: Pick<Fingerprint, 'sql' | 'tokens'>): boolean {
+  return record.sql === now.sql || (record.tokens !== undefined && record.tokens === now.tokens?.());
+}
+
+export function outsideTablesOf(fingerprint: Fingerprint | undefined): OutsideTable[] {
+  return fingerprint?.branches?.flatMap(({ outsideTables }) => outsideTables) ?? [];
 }
 
 /** Fingerprints nodes and tests. */
@@ -75,7 +93,8 @@ export class Fingerprints {
       return missing && `writes ${missing}, which is missing`;
     };
     return {
-      sql: digest(branches.map(sqlOf).join('\0\0')),
+      ...this.ofSql(branches),
+      branches,
       config: digest([Object.fromEntries(config), built, indexes, writers, target.resultSettings, ...otherRules]),
       hooks: digest([this.settings, branches.map(({ before, after }) => [before.signature, after.signature])]),
       get files() {
@@ -89,14 +108,29 @@ export class Fingerprints {
     };
   }
 
-  private volatility({ reads }: NodeCode): string | undefined {
-    if (reads.outside[0] !== undefined) return `reads the outside table ${reads.outside[0]}`;
+  ofSql(branches: readonly NodeCode[]): Pick<Fingerprint, 'sql' | 'tokens'> {
+    const significant = (text: string) => significantText(text, this.workspace.target.dialect.quoting);
+    let tokens: string | undefined;
+    return {
+      sql: digest(branches.map((code) => sqlOf(code)).join('\0\0')),
+      tokens() {
+        tokens ??= digest(branches.map((code) => sqlOf(code, significant)));
+        return tokens;
+      },
+    };
+  }
+
+  private volatility({ reads, changesSession, outsideTables }: NodeCode): string | undefined {
+    // After a SET or a temporary table, a name may mean another table than it does to a check.
+    const isUnsure = changesSession || outsideTables.length === 0;
+    if (reads.outside[0] !== undefined && isUnsure) return `reads the outside table ${reads.outside[0]}`;
     if (reads.volatile) return `uses ${reads.volatile}`;
     const name = reads.functions.find((candidate) => this.definitions.isVolatile(candidate));
     return name && `calls ${name}(), which may give another result each time`;
   }
 }
 
-export function sqlOf({ leading, main, trailing }: NodeCode): string {
-  return [...leading, main, ...trailing].map((step) => `${step?.temporary ?? ''}\0${step?.sql.text}`).join('\0');
+export function sqlOf({ leading, main, trailing }: NodeCode, reduce = (text: string) => text): string {
+  const steps = [...leading, main, ...trailing];
+  return steps.map((step) => `${step?.temporary ?? ''}\0${step && reduce(step.sql.text)}`).join('\0');
 }

@@ -6,6 +6,7 @@ import { type Fingerprint, sqlOf } from './fingerprint.js';
 
 const UNTRIED = 'its incremental branch has not run';
 const CATCHING_UP = 'it reads itself, and its last run changed rows';
+const HOOK_AT_WORK = 'its hook changed rows in its last run';
 
 /**
  * A table that builds add to is an input of its own next build. Its fingerprint therefore proves nothing until one
@@ -23,14 +24,16 @@ export function withOwnRows(
   const continued = didContinue(record);
   const mayGoOn = branches.some(({ readsItself }) => readsItself) && !(continued && record.rows === 0);
   const isUntried = !continued && texts.size > 1;
-  if (!isUntried && !mayGoOn) return fingerprint;
+  // A hook may work in batches too. It is repeated only where the query beside it doubles no rows.
+  const hookGoesOn = record.hookChangedRows && (config.unique_key.length > 0 || (continued && record.rows === 0));
+  if (!isUntried && !mayGoOn && !hookGoesOn) return fingerprint;
   return {
     ...fingerprint,
     // The build may still write a file that the node reads.
     get files() {
       return fingerprint.files;
     },
-    volatile: isUntried ? UNTRIED : CATCHING_UP,
+    volatile: isUntried ? UNTRIED : mayGoOn ? CATCHING_UP : HOOK_AT_WORK,
   };
 }
 
@@ -42,5 +45,5 @@ function didContinue({ continued, project, reason }: NodeRecord): boolean {
 
 /** Whether a node is built only to see if it has more rows to add. */
 export function isOnlyForOwnRows(reason: string): boolean {
-  return reason === UNTRIED || reason === CATCHING_UP;
+  return [UNTRIED, CATCHING_UP, HOOK_AT_WORK].includes(reason);
 }

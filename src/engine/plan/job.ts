@@ -6,8 +6,10 @@ export interface Job {
   readonly node: Node;
   /** Whether it gets a result of its own. */
   readonly reported: boolean;
-  /** Why it is expected to be built. Without a reason it certainly is not. */
+  /** Why it may be built. Without a reason it certainly is not. */
   readonly reason?: string;
+  /** It is built only if its inputs turn out to hold other rows, which its turn will tell. */
+  readonly isOpen?: boolean;
   /** It is built whatever its fingerprint turns out to be. */
   readonly forced: boolean;
   /** Missing where it is not needed, or not known until the node's turn. */

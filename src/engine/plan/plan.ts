@@ -5,10 +5,13 @@ import type { Session } from '../../targets/index.js';
 import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
 import type { PlanOptions, RunOptions, Workspace } from '../options.js';
+import { Reuse } from '../reuse/reuse.js';
+import { Site } from '../reuse/site.js';
 import type { Inventory } from '../state/inventory.js';
 import { Ownership } from '../state/ownership.js';
 import { databaseProblems } from './databases.js';
-import { type Fingerprint, Fingerprints } from './fingerprint.js';
+import { type Fingerprint, Fingerprints, outsideTablesOf } from './fingerprint.js';
+import { Forecast } from './forecast.js';
 import { Freshness } from './freshness.js';
 import { withOwnRows } from './increments.js';
 import type { Job } from './job.js';
@@ -23,6 +26,7 @@ export interface Plan {
   readonly ties: readonly (readonly Job[])[];
   readonly freshness: Freshness;
   readonly fingerprints: Fingerprints;
+  readonly reuse: Reuse;
 }
 
 /** Throws the errors that selecting these nodes brings out. Needs no warehouse. */
@@ -34,13 +38,17 @@ export function checkSelection(workspace: Workspace, options: Pick<RunOptions, '
   if (problems.length > 0) throw new SlsbError(problems);
 }
 
-/** Works out what a build would run, and why. Reads the warehouse and writes nothing. */
+/**
+ * Works out what a build would run, and why. Reads the warehouse and writes nothing. `isExclusive` says that no other
+ * client can write to it meanwhile.
+ */
 export async function makePlan(
   workspace: Workspace,
   session: Session,
   inventory: Inventory,
   settings: readonly string[],
   options: PlanOptions,
+  isExclusive: boolean,
 ): Promise<Plan> {
   const { graph } = workspace;
   const scope = scopeOf(workspace, inventory, options);
@@ -49,7 +57,10 @@ export async function makePlan(
   const isSelected = (node: Node) =>
     node.kind === 'fetch' ? isReadBySelection(node, graph, options.selection) : options.selection.has(node);
   const selected = new Set(nodes.filter((node) => isSelected(node) && !options.testsOnly));
-  await inventory.inspect(nodes.filter(hasRelation));
+  const site = new Site(workspace, inventory, isExclusive);
+  const readers = [...selected, ...options.selection, ...scope.tied, ...scope.guarding, ...scope.failed];
+  const isAllForced = (options.force || options.fullRefresh) && options.selection.size === graph.nodes.length;
+  if (!isAllForced) await inventory.inspect([...new Set([...readers.filter(hasRelation), ...site.inputsOf(readers)])]);
 
   const fingerprints = new Fingerprints(workspace, settings);
   const needsFingerprint = (node: BuildNode) =>
@@ -68,6 +79,9 @@ export async function makePlan(
     if (cached) prints.set(node, cached);
   }
 
+  const reuse = new Reuse(site, fingerprints);
+  for (const [node, print] of prints) reuse.outside.expect(node, outsideTablesOf(print));
+  const forecast = new Forecast(reuse, session);
   const forced = new Map<string, string>();
   if (options.force || options.fullRefresh) {
     for (const node of selected) forced.set(node.id, options.fullRefresh ? 'full refresh' : 'forced');
@@ -75,9 +89,9 @@ export async function makePlan(
   // A script that changes another node's table must find it as that node left it, so both are built or neither is.
   for (;;) {
     const freshness = new Freshness(inventory, new Ownership(workspace, inventory));
-    const jobs = nodes.map((node) =>
-      predict(node, selected.has(node), forced.get(node.id), prints.get(node), freshness),
-    );
+    const jobs: Job[] = [];
+    for (const node of nodes)
+      jobs.push(await forecast.job(node, selected.has(node), forced.get(node.id), prints.get(node), freshness));
     const before = forced.size;
     for (const { node, reason } of jobs) {
       for (const id of isBuildNode(node) ? node.writes : []) {
@@ -86,9 +100,10 @@ export async function makePlan(
           forced.set(node.id, `its script changes ${graph.get(id)?.name}`);
       }
     }
-    if (forced.size > before) continue;
+    if (forced.size > before || (await forecast.findsMoreWrites(jobs))) continue;
     const all = assignTests(jobs, workspace, inventory, options.selection, scope);
-    return { jobs: all, ties: tieJobs(all, workspace.target.capabilities.atomicPublish), freshness, fingerprints };
+    const ties = tieJobs(all, workspace.target.capabilities.atomicPublish);
+    return { jobs: all, ties, freshness, fingerprints, reuse };
   }
 }
 
@@ -101,34 +116,4 @@ function isReadBySelection(fetch: Node, graph: Workspace['graph'], selection: Re
     }
   }
   return false;
-}
-
-function predict(
-  node: Node,
-  selected: boolean,
-  forcedBy: string | undefined,
-  fingerprint: Fingerprint | undefined,
-  freshness: Freshness,
-): Job {
-  const reported = hasRelation(node) && (selected || forcedBy !== undefined);
-  const stale = reported
-    ? fingerprint
-      ? freshness.staleReason(node, fingerprint)
-      : node.fetch
-        ? 'not cached, or past its cache time'
-        : 'its template asks the warehouse'
-    : undefined;
-  const reason = reported ? (stale === 'new' ? stale : (forcedBy ?? stale)) : undefined;
-  if (reported && reason) freshness.expect(node);
-  else freshness.settle(node, fingerprint);
-  return {
-    node,
-    reported,
-    reason,
-    forced: forcedBy !== undefined,
-    fingerprint,
-    tests: [],
-    unitTests: [],
-    waitsFor: new Set(),
-  };
 }

@@ -12,6 +12,8 @@ export interface PlannedNode {
   readonly materialized: string;
   /** `refused`: it is stale, but the build would fail rather than replace what has its name. */
   readonly action: 'build' | 'skip' | 'refused';
+  /** False for a node that is built only if its inputs turn out to hold other rows. */
+  readonly certain: boolean;
   readonly reason: string;
   /** The tests that go with it. */
   readonly tests: readonly string[];
@@ -30,14 +32,15 @@ export async function previewBuild(
     manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),
   );
   const settings = sessionSetup(hooks.flat()).map(textOf);
-  const { jobs } = await makePlan(workspace, session, inventory, settings, options);
-  return jobs.flatMap(({ node, reported, reason, tests, unitTests }) => {
+  const { jobs } = await makePlan(workspace, session, inventory, settings, options, false);
+  return jobs.flatMap(({ node, reported, reason, isOpen, tests, unitTests }) => {
     if (!reported || !hasRelation(node)) return [];
     const refused = reason ? refusal(node, workspace, inventory, options) : undefined;
     return {
       name: node.name,
       materialized: node.materialization.name,
       action: refused ? 'refused' : reason ? 'build' : 'skip',
+      certain: !isOpen,
       reason: refused ? `${refused.message}; ${refused.hint}` : (reason ?? 'nothing changed'),
       tests: [...unitTests, ...tests].map(({ name }) => name),
     };

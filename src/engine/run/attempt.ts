@@ -1,27 +1,22 @@
-import { randomUUID } from 'node:crypto';
-import { type Hooks, isOneStatement, type NodeCode } from '../../compile/index.js';
-import { type Diagnostic, error, fail, warning } from '../../diagnostics/index.js';
+import type { NodeCode } from '../../compile/index.js';
+import { type Diagnostic, error } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, isBuildNode } from '../../project/index.js';
-import { codeTokens } from '../../sql/index.js';
 import { DatabaseError } from '../../targets/index.js';
-import { digest } from '../digest.js';
 import { NOTHING_CHANGED, type NodeResult, type NodeStatus } from '../events.js';
 import { explainError } from '../explain-error.js';
 import { contentFingerprint, type Fetched, runFetch } from '../fetching.js';
-import { sessionLookups } from '../lookups.js';
-import { continues, refusal } from '../plan/existing.js';
-import { type Fingerprint, sqlOf } from '../plan/fingerprint.js';
-import { isOnlyForOwnRows, withOwnRows } from '../plan/increments.js';
+import { continues } from '../plan/existing.js';
+import type { Fingerprint } from '../plan/fingerprint.js';
+import { withOwnRows } from '../plan/increments.js';
 import type { Job } from '../plan/job.js';
-import { Ownership } from '../state/ownership.js';
+import { Turn } from '../reuse/turn.js';
 import type { Entry, NodeRecord } from '../state/records.js';
+import { Commits } from './commits.js';
 import type { Connection } from './connection.js';
-import { materialize } from './materialize.js';
+import { makeNode, runHooksApart } from './make-node.js';
+import { Retests } from './retests.js';
 import type { Run } from './run.js';
 import { Testing } from './testing.js';
-
-/** Of a UUID, which is cheaper to get than random bytes. These characters hold 62 random bits. */
-const VERSION_LENGTH = 17;
 
 /** One try at a job: its unit tests, its node if that is stale, and its data tests. It publishes nothing. */
 export class Attempt {
@@ -31,6 +26,7 @@ export class Attempt {
   code: NodeCode | undefined;
   /** Set if the job failed. */
   failure: { readonly reason: string; readonly transient?: boolean; readonly timedOut?: boolean } | undefined;
+  private readonly turn: Turn;
   private readonly diagnostics: Diagnostic[] = [];
   private readonly started = performance.now();
   private ms = 0;
@@ -51,7 +47,8 @@ export class Attempt {
     this.seconds = job.node.config.timeout ?? run.options.timeout;
     this.timeout = this.seconds === undefined ? undefined : new AbortController();
     this.signal = this.timeout?.signal ?? run.signal;
-    this.testing = new Testing(run, connection, this.signal);
+    this.turn = new Turn(run.plan.reuse, run.plan.freshness, connection);
+    this.testing = new Testing(run, connection, this.turn, this.signal);
   }
 
   /** What to record when this is published. */
@@ -60,6 +57,11 @@ export class Attempt {
     return record
       ? [{ kind: 'node', name: this.run.inventory.state.keyOf(record.relation), body: record }, ...testing.entries]
       : testing.entries;
+  }
+
+  private get retests(): Retests | undefined {
+    const { job, run, connection, code, testing } = this;
+    return code && isBuildNode(job.node) ? new Retests(run, connection, job.node, code, testing.results) : undefined;
   }
 
   /** Does the work. A failure is kept in `failure`; only a bug is thrown. */
@@ -105,31 +107,24 @@ export class Attempt {
   /** Runs the hooks that follow the commit. The table is out, so a failure here is the build's and not the node's. */
   async finishHooks(): Promise<void> {
     const { run, record } = this;
+    if (record && this.code?.custom?.whole) await new Commits(run, this.connection, this.job).noteRelations(record);
     if (!record?.hooksPending) return;
     try {
       if (this.code?.changesSession) await this.connection.keepSettings();
-      await this.hooksApart(this.code?.after);
+      await runHooksApart(run, this.connection, this.code?.after);
       const name = run.inventory.state.keyOf(record.relation);
       run.pendingEntries.push({ kind: 'node', name, body: { ...record, hooksPending: undefined } });
+      await this.retests?.afterCommit();
     } catch (thrown) {
       for (const diagnostic of explainError(thrown, run.workspace.manifest))
         run.emit({ event: 'diagnostic', diagnostic });
     }
   }
 
-  /** The hooks that asked to run outside the transaction, on a session of their own. */
-  private async hooksApart(hooks: Hooks | undefined): Promise<void> {
-    if (!hooks?.leaveTransaction) return;
-    await this.connection.apart(async (session) => {
-      const warehouse = sessionLookups(this.run.workspace.target.dialect, async () => session);
-      const statements = await hooks.statements({ warehouse, transaction: false });
-      for (const { text, commentOnly } of statements) if (!commentOnly) await session.query(text);
-    });
-  }
-
   /** Sends the job's events. `blockedBy` says why its work was not done, or was undone. */
   report(blockedBy = this.blockedBy): void {
     const { job, run, failure, record, testing } = this;
+    this.turn.end(!failure && (!blockedBy || !record));
     testing.skip([...job.unitTests, ...job.tests], blockedBy ?? `${job.node.name} failed`);
     for (const result of testing.results) run.emit(result);
     if (!job.reported || !hasRelation(job.node)) {
@@ -170,19 +165,32 @@ export class Attempt {
     }
     const incremental = node.materialization.hasIncrement === true && continues(node, run.inventory, run.options);
     const fingerprint = job.reason && node.dynamic ? await this.lateFingerprint(node, incremental) : job.fingerprint;
-    const reason = job.reason && fingerprint && (job.forced ? job.reason : freshness.staleReason(node, fingerprint));
+    const reason = job.reason && fingerprint && (job.forced ? job.reason : await this.whyStale(node, fingerprint));
     this.wasNeeded = Boolean(reason);
     if (reason) run.emit({ event: 'started', name: node.name });
     await testing.unitTests(job.unitTests, node, node.dynamic ? '' : (fingerprint?.sql ?? ''));
     if (testing.firstFailure) return;
     if (reason && fingerprint) {
       this.code ??= await run.workspace.manifest.nodeCode.of(node, { incremental });
-      this.record = await this.build(node, this.code, fingerprint, reason);
+      const { connection, turn, signal } = this;
+      const warn = (diagnostic: Diagnostic) => this.diagnostics.push(diagnostic);
+      const making = { run, job, connection, turn, signal, warn, fetched: this.fetched?.data };
+      this.record = await makeNode(making, node, this.code, fingerprint, reason);
       run.staged.add(node);
     }
     freshness.settle(node, fingerprint, this.record);
     await testing.dataTests(job.tests);
+    if (this.record && !testing.firstFailure) await this.retests?.inDraft();
     if (!testing.firstFailure) await this.connection.restoreSharedSettings();
+  }
+
+  private async whyStale(node: BuildNode, fingerprint: Fingerprint): Promise<string | undefined> {
+    const { run, turn } = this;
+    // What its template has just written counts, whatever the answer.
+    await turn.lookout();
+    const own = run.plan.freshness.ownChange(node, fingerprint);
+    if (own || node.fetch) return own;
+    return run.isLeftOnOldTable(node) ? 'it reads a table that was replaced' : turn.whyStale(node, fingerprint);
   }
 
   /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */
@@ -198,67 +206,5 @@ export class Attempt {
     }
     await plan.fingerprints.learnFunctions(() => this.connection.session(), [this.code]);
     return withOwnRows(await plan.fingerprints.of(node, [this.code]), node, [this.code], this.run.inventory.state);
-  }
-
-  /** Stands for what an incremental model's rows mean, which its filter for new rows is no part of. */
-  private async queryHash(node: BuildNode): Promise<string> {
-    const { manifest, target } = this.run.workspace;
-    const sql = node.dynamic ? (node.file?.text ?? '') : sqlOf(await manifest.nodeCode.of(node));
-    return digest(codeTokens(sql, target.dialect.quoting).map(({ key, start, end }) => key || sql.slice(start, end)));
-  }
-
-  private async build(node: BuildNode, code: NodeCode, fingerprint: Fingerprint, reason: string): Promise<NodeRecord> {
-    const { volatile, ...parts } = fingerprint;
-    const { workspace, inventory, options, plan } = this.run;
-    const refused = refusal(node, workspace, inventory, options);
-    if (refused) fail(refused.message, refused, 'failed');
-    const keepsRows = continues(node, inventory, options);
-    const query = node.materialization.hasIncrement ? await this.queryHash(node) : undefined;
-    const earlier = keepsRows ? inventory.state.node(node.relation) : undefined;
-    const origin = earlier?.origin || query;
-    if (origin !== query) {
-      const hint = `to remake them, run slsb build --select ${node.name} --full-refresh`;
-      const message = `the SQL of "${node.name}" has changed, and its existing rows still follow the old SQL`;
-      this.diagnostics.push(warning(message, { span: node.span, hint }));
-    }
-
-    this.run.ranScripts ||= !isOneStatement(code);
-    if (code.changesSession) await this.connection.keepSettings();
-    await this.hooksApart(code.before);
-    const draft = await this.connection.draft();
-    const rows = await materialize({
-      workspace,
-      node,
-      code,
-      draft,
-      lookups: this.connection.lookups(),
-      existing: inventory.catalog.find(node.relation),
-      continues: keepsRows,
-      fetched: this.fetched?.data,
-      period: options.period,
-      signal: this.signal,
-      warn: (diagnostic) => this.diagnostics.push(diagnostic),
-    });
-    const inputs = plan.freshness.inputsOf(node);
-    const hasSameInputs = Object.entries(inputs).every(([id, version]) => version && earlier?.inputs[id] === version);
-    // Its readers need no rebuild for an increment that did nothing.
-    const isSame = rows === 0 && isOnlyForOwnRows(reason) && isOneStatement(code) && hasSameInputs;
-    return {
-      name: node.name,
-      relation: node.relation,
-      materialized: node.materialization.name,
-      project: new Ownership(workspace, inventory).project,
-      protected: node.materialization.keeps && node.config.full_refresh === false,
-      continued: keepsRows || undefined,
-      hooksPending: code.after.leaveTransaction || undefined,
-      version: isSame && earlier ? earlier.version : randomUUID().slice(-VERSION_LENGTH),
-      ...parts,
-      inputs,
-      origin,
-      reason,
-      builtAt: new Date().toISOString(),
-      ms: Math.round(performance.now() - this.started),
-      rows,
-    };
   }
 }

@@ -44,8 +44,11 @@ export class Commits {
   /** Brings the catalog up to date with what is published: the node's relation, and whatever was dropped on the way. */
   async noteRelations({ relation }: Pick<BuildNode, 'relation'>): Promise<void> {
     const { catalog, state } = this.run.inventory;
+    // Other workers go on publishing, so only what was known beforehand can be taken for gone.
+    const known = catalog.all();
     await this.connection.apart(async (session) => {
       const present = new Map((await session.relations()).map((found) => [state.keyOf(found), found]));
+      catalog.remove(known.filter((old) => !present.has(state.keyOf(old))));
       const own = present.get(state.keyOf(relation));
       if (own) catalog.add(own);
     });

@@ -3,6 +3,7 @@ import type { Lookups } from '../../render/index.js';
 import type { Queryable } from '../../sql/index.js';
 import type { Draft, Session, Warehouse } from '../../targets/index.js';
 import { lookupsOn } from '../lookups.js';
+import { NO_WRITES } from '../reuse/lookout.js';
 import type { Run } from './run.js';
 
 /** A cancel that arrives between two statements is lost, so it is repeated until the work stops. */
@@ -10,6 +11,8 @@ const CANCEL_EVERY_MS = 50;
 
 /** One worker's session and its open draft, each made when first needed. */
 export class Connection {
+  /** What hooks, scripts and templates have written here since the last draft ended. */
+  unpublished = NO_WRITES;
   private opening: Promise<Session> | undefined;
   private open: Draft | undefined;
   private restoreShared: (() => Promise<void>) | undefined;
@@ -58,11 +61,13 @@ export class Connection {
   async publish(bookkeeping: readonly string[]): Promise<void> {
     await this.open?.publish(bookkeeping);
     this.open = undefined;
+    this.unpublished = NO_WRITES;
   }
 
   async discard(): Promise<void> {
     await this.open?.discard();
     this.open = undefined;
+    this.unpublished = NO_WRITES;
   }
 
   /** Notes the settings, before a node that may change them. */

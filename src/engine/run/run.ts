@@ -1,14 +1,13 @@
 import { setMaxListeners } from 'node:events';
 import type { Diagnostic } from '../../diagnostics/index.js';
-import { type BuildNode, hasRelation } from '../../project/index.js';
+import { type BuildNode, isBuildNode, isSnippet, type Node } from '../../project/index.js';
 import type { Relation } from '../../sql/index.js';
 import type { BuildEvent, NodeResult, TestResult } from '../events.js';
 import { builtAs } from '../materializations/index.js';
 import type { RunOptions, Workspace } from '../options.js';
 import type { Plan } from '../plan/plan.js';
-import type { Inventory } from '../state/inventory.js';
+import { catalogEntry, type Inventory } from '../state/inventory.js';
 import type { Entry, NodeRecord } from '../state/records.js';
-import { storedKind } from '../tables/stored-kind.js';
 import { noteOutcome } from './outcomes.js';
 
 /** What the workers of one build share. */
@@ -24,6 +23,7 @@ export class Run {
   private readonly stopper = new AbortController();
   /** Aborts when the build is interrupted or stops early. */
   readonly signal: AbortSignal;
+  private certain: Set<Node> | undefined;
   private relationKeys: Set<string> | undefined;
   private readonly heldWarnings = new Map<string, Diagnostic>();
   private stoppedBecause: string | undefined;
@@ -50,27 +50,44 @@ export class Run {
     this.stopper.abort();
   }
 
-  /** Whether slsb built a relation, and the project will build it again. */
+  /** Whether slsb built a relation, and the project will build it again or has made its model ephemeral. */
   readonly isManaged = (relation: Relation): boolean => {
     const { state } = this.inventory;
     this.relationKeys ??= new Set(
-      this.workspace.graph.nodes.filter(hasRelation).map((node) => state.keyOf(node.relation)),
+      this.workspace.graph.nodes.filter(isBuildNode).map((node) => state.keyOf(node.relation)),
     );
     return state.node(relation) !== undefined && this.relationKeys.has(state.keyOf(relation));
   };
 
   /** Holds a warning about a relation until the build ends. Publishing that relation withdraws it. */
   readonly warnUnlessRebuilt = (diagnostic: Diagnostic, subject: Relation): void => {
-    this.heldWarnings.set(this.inventory.state.keyOf(subject), diagnostic);
+    const { state } = this.inventory;
+    const key = state.keyOf(subject);
+    const left = this.workspace.graph.nodes.filter(isBuildNode).find((node) => state.keyOf(node.relation) === key);
+    const hint = isSnippet(left) ? 'its model is ephemeral now, so drop it with slsb prune' : diagnostic.hint;
+    this.heldWarnings.set(key, { ...diagnostic, hint });
   };
 
   notePublished(record: NodeRecord): void {
-    const { relation, rows } = record;
-    const traits = builtAs(record);
-    const made = { ...relation, kind: storedKind(traits), estimatedRows: traits.keeps ? undefined : rows };
-    if (traits.storedAs !== 'function') this.inventory.catalog.add(made);
-    this.heldWarnings.delete(this.inventory.state.keyOf(relation));
+    if (builtAs(record).storedAs !== 'function') this.inventory.catalog.add(catalogEntry(record));
+    this.heldWarnings.delete(this.inventory.state.keyOf(record.relation));
   }
+
+  /** Whether a view could not be moved to the new table under it, and still reads the old one. */
+  isLeftOnOldTable({ relation }: BuildNode): boolean {
+    return this.heldWarnings.has(this.inventory.state.keyOf(relation));
+  }
+
+  /** Whether this build may leave a node or test as it is, so that what it has read is worth noting. */
+  readonly maySkip = (reader: Node): boolean => {
+    this.certain ??= new Set(
+      this.plan.jobs.flatMap(({ node, reason, isOpen, tests }) => [
+        ...(reason && !isOpen ? [node] : []),
+        ...(this.options.force ? tests : []),
+      ]),
+    );
+    return !this.certain.has(reader);
+  };
 
   reportStandingWarnings(): void {
     for (const diagnostic of this.heldWarnings.values()) this.emit({ event: 'diagnostic', diagnostic });

@@ -1,17 +1,29 @@
-import { isOneStatement } from '../../compile/index.js';
+import { isOneStatement, type NodeCode } from '../../compile/index.js';
 import { fail } from '../../diagnostics/index.js';
 import { type BuildNode, hasRelation, type TestNode, type UnitTestNode } from '../../project/index.js';
 import { DatabaseError } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { type TestResult, unchangedTest } from '../events.js';
 import { explainError } from '../explain-error.js';
-import type { Entry } from '../state/records.js';
+import { type Fingerprint, hasSameSql } from '../plan/fingerprint.js';
+import type { Sight, Turn } from '../reuse/turn.js';
+import type { Entry, TestRecord } from '../state/records.js';
 import { runDataTest, type Verdict } from '../tests/data-test.js';
 import { runUnitTest, unitTestParts } from '../tests/unit-test.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
+import { judgeWithMacros } from './with-macros.js';
 
 type AnyTest = TestNode | UnitTestNode;
+
+interface Prepared {
+  /** Empty where a pass may not be reused. */
+  readonly signature: string;
+  /** For a data test: whether its SQL, and the rows that it reads, are as they were at that run. */
+  isCurrent?(last: TestRecord): Promise<boolean>;
+  begin?(): Promise<Sight & { readonly fingerprint: Fingerprint }>;
+  judge(): Promise<Verdict>;
+}
 
 /** Runs one job's tests, and gathers their results and records. A pass holds for as long as nothing in it changes. */
 export class Testing {
@@ -23,6 +35,7 @@ export class Testing {
   constructor(
     private readonly run: Run,
     private readonly connection: Connection,
+    private readonly turn: Turn,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -51,8 +64,16 @@ export class Testing {
         const code = await workspace.manifest.nodeCode.of(test, { warehouse: this.connection.lookups() });
         this.run.ranScripts ||= !isOneStatement(code);
         await plan.fingerprints.learnFunctions(() => this.connection.session(), [code]);
-        const signature = plan.freshness.signatureOf(test, await plan.fingerprints.of(test, [code]));
-        return { signature, judge: async () => runDataTest(test, code, await this.connection.database()) };
+        const fingerprint = await plan.fingerprints.of(test, [code]);
+        const { config, hooks, files, volatile } = fingerprint;
+        const usual = async (given: NodeCode) => runDataTest(test, given, await this.connection.database());
+        const mayBeSkipped = !volatile && !options.testsOnly;
+        return {
+          signature: volatile ? '' : digest([config, hooks, files]),
+          isCurrent: async (last) => hasSameSql(last, fingerprint) && !(await this.turn.whyStale(test, fingerprint)),
+          begin: async () => ({ ...(await this.turn.before(test, code, fingerprint, mayBeSkipped)), fingerprint }),
+          judge: () => judgeWithMacros(test, code, this.run, this.connection, usual),
+        };
       });
     }
   }
@@ -79,15 +100,13 @@ export class Testing {
     }
   }
 
-  private async attempt(
-    test: AnyTest,
-    prepare: () => Promise<{ signature: string; judge(): Promise<Verdict> }>,
-  ): Promise<void> {
+  private async attempt(test: AnyTest, prepare: () => Promise<Prepared>): Promise<void> {
     if (this.isBroken) return;
     const { inventory, options, workspace } = this.run;
-    const started = performance.now();
+    let started = performance.now();
     const { id, name } = test;
     let signature = '';
+    let sight: (Sight & { readonly fingerprint: Fingerprint }) | undefined;
     let verdict: Verdict;
     try {
       const prepared = await prepare();
@@ -98,11 +117,14 @@ export class Testing {
         last?.signature === signature &&
         last.status === 'passed' &&
         !options.testsOnly &&
-        !options.force
+        !options.force &&
+        ((await prepared.isCurrent?.(last)) ?? true)
       ) {
         this.results.push(unchangedTest(id, name));
         return;
       }
+      sight = await prepared.begin?.();
+      started = performance.now();
       verdict = await prepared.judge();
     } catch (thrown) {
       if (this.signal.aborted || (thrown instanceof DatabaseError && thrown.transient)) throw thrown;
@@ -111,20 +133,16 @@ export class Testing {
     }
     const { status, failures, diagnostics } = verdict;
     const reason = diagnostics[0]?.message ?? 'no rows break it';
-    this.results.push({
-      event: 'test',
-      id,
-      name,
-      status,
-      reason,
-      failures,
-      ms: Math.round(performance.now() - started),
-      diagnostics,
-    });
-    this.entries.push({
-      kind: 'test',
-      name: id,
-      body: { signature, status, failures, ranAt: new Date().toISOString() },
-    });
+    const ms = Math.round(performance.now() - started);
+    this.results.push({ event: 'test', id, name, status, reason, failures, ms, diagnostics });
+    const basis = sight && {
+      sql: sight.fingerprint.sql,
+      tokens: sight.fingerprint.tokens?.(),
+      inputs: sight.inputs,
+      ms,
+    };
+    const body = { signature, ...basis, status, failures, ranAt: new Date().toISOString() };
+    sight?.record(body);
+    this.entries.push({ kind: 'test', name: id, body });
   }
 }

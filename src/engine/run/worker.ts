@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { hasRelation } from '../../project/index.js';
 import type { Job } from '../plan/job.js';
 import { writesToOthers } from '../plan/ties.js';
+import type { NodeRecord } from '../state/records.js';
 import { Attempt } from './attempt.js';
 import type { Connection } from './connection.js';
 import type { Run } from './run.js';
@@ -92,11 +93,15 @@ export class Worker {
     const attempts = this.held.flatMap((held) => held.attempts);
     const records = attempts.flatMap(({ record }) => record ?? []);
     const entries = attempts.flatMap((attempt) => attempt.entries);
-    if (!connection.hasDraft) run.pendingEntries.push(...entries);
-    else {
+    if (!connection.hasDraft) {
+      run.pendingEntries.push(...entries);
+      await connection.discard();
+    } else {
       try {
         const final = records.filter(({ hooksPending }) => !hooksPending);
-        entries.push(...(await run.inventory.stampsInDraft(await connection.draft(), final)));
+        const isWorthReading = async (record: NodeRecord) =>
+          run.plan.reuse.isWorthReading(record, await connection.session());
+        entries.push(...(await run.inventory.stampsInDraft(await connection.draft(), final, isWorthReading)));
         await connection.publish(state.statements(entries));
       } catch (thrown) {
         const at = this.held.findLastIndex((held) => held.attempts.some(({ record }) => record));
@@ -112,6 +117,7 @@ export class Worker {
     for (const record of records) run.notePublished(record);
     for (const { task, attempts: own } of published) {
       for (const attempt of own) await attempt.finishHooks();
+      for (const { job, testing } of own) if (testing.firstFailure) schedule.block(job, testing.firstFailure.name);
       if (own.some(({ code }) => code?.changesSession)) await connection.reset();
       for (const attempt of own) attempt.report();
       schedule.finish(

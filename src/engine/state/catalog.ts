@@ -20,6 +20,10 @@ export class Catalog {
     this.byKey.set(relationKey(this.naming, relation), relation);
   }
 
+  remove(relations: readonly Relation[]): void {
+    for (const relation of relations) this.byKey.delete(relationKey(this.naming, relation));
+  }
+
   /** Those of the target's own database. */
   all(): CatalogRelation[] {
     return [...this.byKey.values()].filter(({ database }) => database === undefined);

@@ -93,6 +93,11 @@ export class State {
     return key;
   }
 
+  /** The relation's own name in such a key, in lower case. */
+  nameIn(key: string): string {
+    return String(JSON.parse(key)[1]).toLowerCase();
+  }
+
   node(relation: Relation): NodeRecord | undefined {
     return this.get('node', this.keyOf(relation));
   }

@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Text } from '../../diagnostics/index.js';
 import type { Cell, Column, QueryResult, RowStream } from '../../sql/index.js';
+import type { Contents } from '../contents.js';
 import { DatabaseError } from '../database-error.js';
 import type { Draft, DraftOptions } from '../draft.js';
-import type { CatalogRelation } from '../relations.js';
+import type { CatalogRelation, StampedRelation } from '../relations.js';
 import type { Session } from '../session.js';
 import type { DuckDBDialect } from './dialect.js';
 import type { DuckDBDriver } from './driver/driver.js';
+import { DuckDBContents } from './introspection/contents.js';
 import { readStamps } from './introspection/stamps.js';
 import { findVolatile } from './introspection/volatility.js';
 import { settingStatements } from './kept-settings.js';
@@ -30,11 +32,15 @@ interface Shared {
 }
 
 export class DuckDBSession implements Session {
+  readonly contents: Contents;
+
   constructor(
     private readonly driver: DuckDBDriver,
     private readonly dialect: DuckDBDialect,
     private readonly shared: Shared,
-  ) {}
+  ) {
+    this.contents = new DuckDBContents(driver, dialect, shared.settings);
+  }
 
   query(statement: Text, parameters?: readonly Cell[]): Promise<QueryResult> {
     return this.driver.query(statement, parameters);
@@ -60,7 +66,7 @@ export class DuckDBSession implements Session {
     }));
   }
 
-  stamps(relations: readonly CatalogRelation[]): Promise<string[]> {
+  stamps(relations: readonly StampedRelation[]): Promise<string[]> {
     return readStamps(this.driver, this.dialect, relations);
   }
 

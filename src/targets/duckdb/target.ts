@@ -1,3 +1,4 @@
+import { SMALL_TABLE } from '../contents.js';
 import type { TargetRequest } from '../request.js';
 import { resultSettings } from '../result-settings.js';
 import type { Target } from '../target.js';
@@ -5,7 +6,6 @@ import { directWrites } from '../write-tracer.js';
 import { DuckDBDialect } from './dialect.js';
 import type { MemoryDatabase } from './driver/instance.js';
 import { duckdbExploration } from './exploration.js';
-import { SMALL_TABLE } from './introspection/stamps.js';
 import { readSettings } from './settings.js';
 
 export function duckdbTarget(request: TargetRequest, address: string): Target {

@@ -1,86 +1,110 @@
 import { quoteString, type Relation, type Row, relationKey } from '../../../sql/index.js';
+import { SMALL_TABLE } from '../../contents.js';
 import { DatabaseError } from '../../database-error.js';
 import { digest } from '../../generated-name.js';
-import type { CatalogRelation } from '../../relations.js';
+import type { StampedRelation } from '../../relations.js';
 import type { DuckDBDialect } from '../dialect.js';
 import type { DuckDBDriver } from '../driver/driver.js';
+import { rowHash, type TypedColumn } from './row-hash.js';
 import { stableViewTokens } from './view-tokens.js';
 
-/** Up to this many rows a table's content is hashed, which shows an UPDATE. It costs little more than a count. */
-export const SMALL_TABLE = 10_000;
 const TABLES_A_QUERY = 250;
 /** Reading the catalog takes time for every table in it, which only many stamps repay. */
 const WORTH_THE_CATALOG = 25;
-const OTHER_DATABASE = 'nullif(database_name, current_database())';
-const SIZES = `SELECT schema_name, table_name, estimated_size, ${OTHER_DATABASE} FROM duckdb_tables()`;
+const PLACE = 'nullif(database_name, current_database()), schema_name';
+const ALL_COLUMNS = `SELECT ${PLACE}, table_name, column_name, data_type FROM duckdb_columns()
+  WHERE NOT internal ORDER BY column_index`;
 
 interface Table {
   /** The place among the relations asked for. */
   readonly at: number;
   readonly sql: string;
+  readonly relation: StampedRelation;
 }
 
-/** A view's stamp is its definition. A table's is its columns, its row count and, if small, its content. */
+type Stamps = Map<number, string>;
+
+/** A view's stamp is its definition. A table's is its columns and its rows, in any order. */
 export async function readStamps(
   driver: DuckDBDriver,
   dialect: DuckDBDialect,
-  relations: readonly CatalogRelation[],
+  relations: readonly StampedRelation[],
 ): Promise<string[]> {
-  const stamps = relations.map(() => '');
-  const keyOf = (relation: Relation) => relationKey(dialect, relation);
-  const fromCatalog = async (query: string) => {
-    const { rows } = await driver.query(query);
-    return new Map(
-      rows.map(([schema, name, value, other]) => [
-        keyOf({ database: other?.toString(), schema: String(schema), name: String(name) }),
-        value,
-      ]),
-    );
-  };
-  const views = relations.filter(({ kind }) => kind === 'view');
-  if (views.length > 0) {
-    const only = views.length === 1 ? `AND lower(view_name) = lower(${quoteString(views[0]?.name ?? '')})` : '';
-    const definitions = await fromCatalog(`SELECT schema_name, view_name, sql, ${OTHER_DATABASE} FROM duckdb_views()
-      WHERE NOT internal ${only}`);
-    relations.forEach((relation, at) => {
-      const definition = relation.kind === 'view' ? definitions.get(keyOf(relation)) : undefined;
-      if (definition) stamps[at] = digest(stableViewTokens(String(definition)));
-    });
-  }
-
-  const tables = relations.flatMap((relation, at) =>
-    relation.kind === 'view' ? [] : [{ at, sql: dialect.relationName(relation), relation }],
-  );
-  const hash = async (small: readonly Table[]) => {
-    for (const [at, count, sum] of await inBatches(driver, small, contentQuery)) {
-      if (Number(count) <= SMALL_TABLE) stamps[Number(at)] = digest(`${count} ${sum}`);
-    }
-  };
-  const unsized = tables.filter(({ relation }) => relation.estimatedRows === undefined);
-  const sizes = unsized.length >= WORTH_THE_CATALOG ? await fromCatalog(SIZES) : undefined;
-  await hash(
-    tables.filter(({ relation }) => Number(relation.estimatedRows ?? sizes?.get(keyOf(relation))) <= SMALL_TABLE),
-  );
-  const rest = tables.filter(({ at }) => stamps[at] === '');
-  const small = new Set<number>();
-  for (const [at, count, columns] of await inBatches(driver, rest, shapeQuery)) {
-    stamps[Number(at)] = digest(`${count} ${columns}`);
-    if (count !== 0 && Number(count) <= SMALL_TABLE) small.add(Number(at));
-  }
-  await hash(rest.filter(({ at }) => small.has(at)));
-  return stamps;
+  const all = relations.map((relation, at) => ({ at, sql: dialect.relationName(relation), relation }));
+  const [views, tables] = split(all, ({ relation }) => relation.kind === 'view');
+  const [quick, whole] = split(tables, ({ relation }) => relation.isQuick === true);
+  const stamps = new Map([
+    ...(await viewStamps(driver, dialect, views)),
+    ...(await quickStamps(driver, quick)),
+    ...(await wholeStamps(driver, dialect, whole)),
+  ]);
+  return relations.map((_, at) => stamps.get(at) ?? '');
 }
 
-function contentQuery(tables: readonly Table[]): string {
-  const rows = tables.map(
-    ({ at, sql }) => `SELECT ${at} n, hash(typeof(_slsb_row), _slsb_row) h FROM ${sql} _slsb_row`,
+async function viewStamps(driver: DuckDBDriver, dialect: DuckDBDialect, views: readonly Table[]): Promise<Stamps> {
+  const [first, second] = views;
+  if (!first) return new Map();
+  const only = second ? '' : `AND lower(view_name) = lower(${quoteString(first.relation.name)})`;
+  const { rows } = await driver.query(`SELECT ${PLACE}, view_name, sql FROM duckdb_views() WHERE NOT internal ${only}`);
+  const definitions = new Map(rows.map((row) => [relationKey(dialect, relationIn(row)), row[3]]));
+  return new Map(
+    views.map(({ at, relation }) => {
+      const definition = definitions.get(relationKey(dialect, relation));
+      return [at, definition ? digest(stableViewTokens(String(definition))) : ''];
+    }),
   );
-  return `SELECT n, count(*), sum(h) FROM (${rows.join(' UNION ALL ')}) GROUP BY n`;
 }
 
-function shapeQuery(tables: readonly Table[]): string {
-  const rows = tables.map(({ at, sql }) => `SELECT ${at}, count(*), typeof(first(_slsb_row)) FROM ${sql} _slsb_row`);
-  return rows.join(' UNION ALL ');
+async function wholeStamps(driver: DuckDBDriver, dialect: DuckDBDialect, tables: readonly Table[]): Promise<Stamps> {
+  const described =
+    tables.length >= WORTH_THE_CATALOG
+      ? (await driver.query(ALL_COLUMNS)).rows
+      : await inBatches(driver, tables, (some) => some.map(describeQuery).join(' UNION ALL '));
+  const columns = new Map<string, TypedColumn[]>();
+  for (const row of described) {
+    const key = relationKey(dialect, relationIn(row));
+    columns.set(key, [...(columns.get(key) ?? []), { name: String(row[3]), type: String(row[4]) }]);
+  }
+  const columnsOf = ({ relation }: Table) => columns.get(relationKey(dialect, relation)) ?? [];
+  const present = tables.filter((table) => columnsOf(table).length > 0);
+  // Small tables are planned faster under one GROUP BY, and large ones are read faster without it.
+  const [small, large] = split(present, ({ relation }) => (relation.estimatedRows ?? Infinity) <= SMALL_TABLE);
+  const hashed = (table: Table) => `SELECT ${table.at} n, ${rowHash(columnsOf(table))} h FROM ${table.sql}`;
+  const summed = (table: Table) => `SELECT ${table.at}, count(*), sum(h)::VARCHAR FROM (${hashed(table)})`;
+  const rows = [
+    ...(await inBatches(driver, small, (some) => sumsQuery(some.map(hashed)))),
+    ...(await inBatches(driver, large, (some) => some.map(summed).join(' UNION ALL '))),
+  ];
+  const sums = new Map(rows.map(([at, count, sum]) => [at, count === 0 ? undefined : `${count} ${sum}`]));
+  return new Map(present.map((table) => [table.at, digest([columnsOf(table), sums.get(table.at)], 32)]));
+}
+
+/** A table's columns, its row count and, if it is small, DuckDB's own hash of its rows. */
+async function quickStamps(driver: DuckDBDriver, tables: readonly Table[]): Promise<Stamps> {
+  const shape = ({ at, sql }: Table) => `SELECT ${at}, count(*), typeof(first(_slsb_row)) FROM ${sql} _slsb_row`;
+  const shapes = await inBatches(driver, tables, (some) => some.map(shape).join(' UNION ALL '));
+  const counts = new Map(shapes.map(([at, count]) => [at, Number(count)]));
+  const small = tables.filter(({ at }) => Number(counts.get(at)) <= SMALL_TABLE);
+  const hashed = ({ at, sql }: Table) => `SELECT ${at} n, hash(typeof(_slsb_row), _slsb_row) h FROM ${sql} _slsb_row`;
+  const sums = await inBatches(driver, small, (some) => sumsQuery(some.map(hashed)));
+  return new Map([...shapes, ...sums].map(([at, count, rest]) => [Number(at), digest(`${count} ${rest}`)]));
+}
+
+function describeQuery({ sql, relation: { database, schema, name } }: Table): string {
+  const place = [database, schema, name].map((part) => (part === undefined ? 'NULL' : quoteString(part)));
+  return `SELECT ${place}, column_name, column_type FROM (DESCRIBE ${sql})`;
+}
+
+function sumsQuery(hashed: readonly string[]): string {
+  return `SELECT n, count(*), sum(h)::VARCHAR FROM (${hashed.join(' UNION ALL ')}) GROUP BY n`;
+}
+
+function relationIn([database, schema, name]: Row): Relation {
+  return { database: database?.toString(), schema: String(schema), name: String(name) };
+}
+
+function split(tables: readonly Table[], test: (table: Table) => boolean): [Table[], Table[]] {
+  return [tables.filter(test), tables.filter((table) => !test(table))];
 }
 
 /** Leaves out the tables that no longer exist. */

@@ -53,7 +53,7 @@ export class PostgresDriver {
     return this.client !== undefined;
   }
 
-  private get inTransaction(): boolean {
+  get inTransaction(): boolean {
     return this.transaction !== 'none';
   }
 

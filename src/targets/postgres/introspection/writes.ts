@@ -40,6 +40,12 @@ const WATCHED = `SELECT at FROM unnest($1::name[], $2::name[]) WITH ORDINALITY A
   WHERE CASE WHEN c.relkind = 'r' AND NOT c.relhassubclass AND NOT c.relrowsecurity
     THEN pg_relation_size(c.oid) <= ${SMALL_BYTES} END`;
 
+/** Every write holds one of these locks until its transaction ends, whatever code made it. */
+const WRITTEN = `SELECT DISTINCT n.nspname, c.relname FROM pg_locks l
+  JOIN pg_class c ON c.oid = coalesce(pg_partition_root(l.relation), l.relation) AND c.relkind IN ('r', 'p')
+  JOIN pg_namespace n ON n.oid = c.relnamespace
+  WHERE l.pid = pg_backend_pid() AND l.mode IN ('RowExclusiveLock', 'AccessExclusiveLock')`;
+
 const nameSql = (parts: readonly Identifier[]) => parts.slice(-2).map(identifierSql).join('.');
 
 /** Follows views, rules, foreign keys and inheritance. A trigger or a user's function may write anywhere. */
@@ -50,6 +56,13 @@ export const postgresWriteTracer: WriteTracer = {
       tables: rows.flatMap(([schema, name]) => (name === null ? [] : { schema: String(schema), name: String(name) })),
       anyOther: rows.some(([, , runsCode]) => isOpaque || runsCode === true),
     };
+  },
+
+  async written(session) {
+    return (await session.query(WRITTEN)).rows.map(([schema, name]) => ({
+      schema: String(schema),
+      name: String(name),
+    }));
   },
 
   async unwatched(database, tables) {

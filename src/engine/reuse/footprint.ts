@@ -1,6 +1,6 @@
-import type { MappedText } from '../diagnostics/index.js';
-import { parsePlainScript, type Quoting, readQuery, type Statement, Tokens, words } from '../sql/index.js';
-import type { Footprint } from '../targets/index.js';
+import type { MappedText } from '../../diagnostics/index.js';
+import { parsePlainScript, type Quoting, readQuery, type Statement, Tokens, words } from '../../sql/index.js';
+import type { Footprint } from '../../targets/index.js';
 
 /** These evaluate no expression, and change the rows of no table that is still there. */
 const INERT_VERBS = words(`

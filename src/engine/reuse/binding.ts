@@ -1,0 +1,77 @@
+import type { NodeCode } from '../../compile/index.js';
+import { hasRelation } from '../../project/index.js';
+import type { Binding, Contents, Probe } from '../../targets/contents.js';
+import { digest } from '../digest.js';
+import type { Freshness } from '../plan/freshness.js';
+import type { Reader, Site } from './site.js';
+
+export interface Coded {
+  readonly reader: Reader;
+  readonly branches: readonly NodeCode[];
+}
+
+/** A reader's own table is left out. */
+export type Bound = Pick<Binding, 'meaning' | 'tables'>;
+
+/**
+ * Asks the database what each reader reads. Where that is more than one query, or the query cannot be bound, it counts
+ * as reading all of every table that it names.
+ */
+export async function bindReaders(
+  site: Site,
+  contents: Contents,
+  all: readonly Coded[],
+  versions: Freshness,
+): Promise<(Bound | undefined)[]> {
+  const bind = async (some: readonly Coded[], asQuery: boolean) => {
+    const probes = some.map((coded) => probesOf(site, coded, asQuery));
+    const bindings = await contents.bind(probes.flat());
+    return new Map(some.map((coded, at) => [coded, merged(site, coded, bindings.splice(0, probes[at]?.length))]));
+  };
+  const bindable = all.filter(({ reader, branches }) => !site.isInScript(reader) && !branches.some(changesSession));
+  const asQueries = await bind(
+    bindable.filter(({ branches }) => branches.every(isOneQuery)),
+    true,
+  );
+  const asNames = await bind(
+    bindable.filter((coded) => !asQueries.get(coded)),
+    false,
+  );
+  return all.map((coded) => {
+    const bound = asQueries.get(coded) ?? asNames.get(coded);
+    return bound && { ...bound, meaning: digest([bound.meaning, versions.beneathOf(coded.reader)]) };
+  });
+}
+
+const changesSession = (code: NodeCode) => code.changesSession;
+const isOneQuery = (code: NodeCode) => code.readsInOneQuery;
+
+function probesOf(site: Site, { reader, branches }: Coded, asQuery: boolean): Probe[] {
+  const { dialect } = site.workspace.target;
+  const inputs = site.inputsOf([reader], (node) => !hasRelation(node));
+  const named = new Set(branches.flatMap(({ reads }) => reads.relations.map((relation) => site.nodeAt(relation))));
+  // An input that the SQL does not name may still be read, in a way that the binder does not see.
+  const whole = asQuery ? inputs.filter((input) => !named.has(input) && !input.fetch) : inputs;
+  const names = [
+    ...whole.map(({ relation }) => dialect.relationName(relation)),
+    ...(asQuery ? [] : branches.flatMap(({ outsideTables }) => outsideTables.map(({ sql }) => sql))),
+  ];
+  const queries = asQuery ? branches.flatMap(({ main }) => (main ? { query: main.sql } : [])) : [];
+  return [...queries, ...[...new Set(names)].sort().map((name) => ({ name }))];
+}
+
+function merged(site: Site, { reader }: Coded, bindings: readonly (Binding | undefined)[]): Bound | undefined {
+  const tables = new Map<string, Bound['tables'][number]>();
+  for (const binding of bindings) {
+    if (!binding) return undefined;
+    for (const { relation, columns, ordered } of binding.tables) {
+      const node = site.nodeAt(relation);
+      if (node && site.isInScript(node)) return undefined;
+      const key = site.inventory.state.keyOf(relation);
+      const known = tables.get(key);
+      const all = [...new Set([...(known?.columns ?? []), ...columns])].sort();
+      if (node !== reader) tables.set(key, { relation, columns: all, ordered: known?.ordered ?? ordered });
+    }
+  }
+  return { meaning: digest(bindings.map((binding) => binding?.meaning)), tables: [...tables.values()] };
+}
