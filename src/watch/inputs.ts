@@ -6,7 +6,7 @@ import type { Workspace } from '../engine/index.js';
 import { SEED_EXTENSIONS } from '../ingest/seeds/index.js';
 import { hasRelation, IGNORED_NAME, isWithin, type Node, type SourceCache } from '../project/index.js';
 
-const TEXT_EXTENSIONS = ['.sql', '.yml', '.yaml', '.md', '.jinja', '.j2'];
+const TEXT_EXTENSIONS = ['.sql', '.py', '.yml', '.yaml', '.md', '.jinja', '.j2'];
 
 /**
  * `certain`: the project reads it. `possible`: only loading the project again can tell, as for a new file.

@@ -53,6 +53,8 @@ export class FileHashes {
 
   /** A file that this node writes, if it is not there. */
   missingOutput(id: string): string | undefined {
+    // A server writes to its own disk.
+    if (!this.session?.heldFiles) return undefined;
     const isHeld = (output: string) => [...this.held.keys()].some((file) => `${file}${path.sep}`.startsWith(output));
     return this.manifest.writtenFiles.find(
       ({ writer, absolutePath }) => writer === id && !fs.existsSync(absolutePath) && !isHeld(absolutePath + path.sep),

@@ -4,6 +4,7 @@ import { hasRelation } from '../../project/index.js';
 import type { Warehouse } from '../../targets/index.js';
 import type { Job } from '../plan/job.js';
 import { Connection } from './connection.js';
+import { inDepthOrder } from './depth-order.js';
 import type { Run } from './run.js';
 import { Schedule } from './schedule.js';
 import { type Grouping, Worker } from './worker.js';
@@ -35,7 +36,8 @@ export async function execute(
     jobs,
     isolation: jobs.some((job) => setting.has(job)) ? ('exclusive' as const) : undefined,
   }));
-  const schedule = new Schedule(tasks, expectedMs);
+  const byDepth = run.workspace.manifest.environment.project.rules.buildOrder === 'depth';
+  const schedule = byDepth ? new Schedule(await inDepthOrder(tasks, run.workspace)) : new Schedule(tasks, expectedMs);
   const grouping = options.atomic ? ALL_AT_ONCE : await groupingFor(run, expectedMs);
   const threads = options.atomic ? 1 : Math.min(options.threads, plan.jobs.length);
   const connections = Array.from({ length: threads }, () => new Connection(warehouse, run, setup));

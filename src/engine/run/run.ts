@@ -8,6 +8,7 @@ import type { RunOptions, Workspace } from '../options.js';
 import type { Plan } from '../plan/plan.js';
 import { catalogEntry, type Inventory } from '../state/inventory.js';
 import type { Entry, NodeRecord } from '../state/records.js';
+import { failuresKey } from '../tests/failures-key.js';
 import { noteOutcome } from './outcomes.js';
 
 /** What the workers of one build share. */
@@ -50,13 +51,15 @@ export class Run {
     this.stopper.abort();
   }
 
-  /** Whether slsb built a relation, and the project will build it again or has made its model ephemeral. */
+  /** Whether a relation is the project's to replace, and the project will build it again or has made its model ephemeral. */
   readonly isManaged = (relation: Relation): boolean => {
     const { state } = this.inventory;
     this.relationKeys ??= new Set(
       this.workspace.graph.nodes.filter(isBuildNode).map((node) => state.keyOf(node.relation)),
     );
-    return state.node(relation) !== undefined && this.relationKeys.has(state.keyOf(relation));
+    if (!this.relationKeys.has(state.keyOf(relation))) return Boolean(state.get('test', failuresKey(state, relation)));
+    const adopts = this.options.adopt || this.workspace.manifest.environment.project.rules.adoptsRelations;
+    return adopts || state.node(relation) !== undefined;
   };
 
   /** Holds a warning about a relation until the build ends. Publishing that relation withdraws it. */
@@ -70,7 +73,11 @@ export class Run {
 
   notePublished(record: NodeRecord): void {
     if (builtAs(record).storedAs !== 'function') this.inventory.catalog.add(catalogEntry(record));
-    this.heldWarnings.delete(this.inventory.state.keyOf(record.relation));
+    this.withdrawWarning(record.relation);
+  }
+
+  withdrawWarning(subject: Relation): void {
+    this.heldWarnings.delete(this.inventory.state.keyOf(subject));
   }
 
   /** Whether a view could not be moved to the new table under it, and still reads the old one. */

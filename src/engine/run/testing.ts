@@ -11,6 +11,7 @@ import type { Entry, TestRecord } from '../state/records.js';
 import { runDataTest, type Verdict } from '../tests/data-test.js';
 import { runUnitTest, unitTestParts } from '../tests/unit-test.js';
 import type { Connection } from './connection.js';
+import { Evidence } from './evidence.js';
 import type { Run } from './run.js';
 import { judgeWithMacros } from './with-macros.js';
 
@@ -29,6 +30,7 @@ interface Prepared {
 export class Testing {
   readonly results: TestResult[] = [];
   readonly entries: Entry[] = [];
+  readonly evidence: Evidence;
   /** After a refused statement a draft takes no more. */
   private isBroken = false;
 
@@ -37,7 +39,9 @@ export class Testing {
     private readonly connection: Connection,
     private readonly turn: Turn,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.evidence = new Evidence(run, connection);
+  }
 
   get firstFailure(): TestResult | undefined {
     return this.results.find(({ status }) => status === 'failed');
@@ -61,15 +65,20 @@ export class Testing {
             { span: test.span, hint: 'run slsb build' },
             'failed',
           );
-        const code = await workspace.manifest.nodeCode.of(test, { warehouse: this.connection.lookups() });
+        const code = await workspace.manifest.nodeCode.of(test, { warehouse: this.evidence.lookups() });
         this.run.ranScripts ||= !isOneStatement(code);
         await plan.fingerprints.learnFunctions(() => this.connection.session(), [code]);
         const fingerprint = await plan.fingerprints.of(test, [code]);
         const { config, hooks, files, volatile } = fingerprint;
-        const usual = async (given: NodeCode) => runDataTest(test, given, await this.connection.database());
-        const mayBeSkipped = !volatile && !options.testsOnly;
+        const usual = async (given: NodeCode) => {
+          const verdict = await runDataTest(test, given, await this.connection.database(), options);
+          await this.evidence.note(test, given, verdict.status === 'failed');
+          return verdict;
+        };
+        const isReusable = !volatile && !this.evidence.storedAs(test);
+        const mayBeSkipped = isReusable && !options.testsOnly;
         return {
-          signature: volatile ? '' : digest([config, hooks, files]),
+          signature: isReusable ? digest([config, hooks, files]) : '',
           isCurrent: async (last) => hasSameSql(last, fingerprint) && !(await this.turn.whyStale(test, fingerprint)),
           begin: async () => ({ ...(await this.turn.before(test, code, fingerprint, mayBeSkipped)), fingerprint }),
           judge: () => judgeWithMacros(test, code, this.run, this.connection, usual),

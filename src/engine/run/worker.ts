@@ -118,6 +118,7 @@ export class Worker {
     for (const { task, attempts: own } of published) {
       for (const attempt of own) await attempt.finishHooks();
       for (const { job, testing } of own) if (testing.firstFailure) schedule.block(job, testing.firstFailure.name);
+      for (const { testing } of own) await testing.evidence.keep(true);
       if (own.some(({ code }) => code?.changesSession)) await connection.reset();
       for (const attempt of own) attempt.report();
       schedule.finish(
@@ -137,7 +138,10 @@ export class Worker {
     const culprit = failed.testing.firstFailure?.name ?? failed.job.node.name;
     if (!again && run.options.atomic) run.stop(`nothing was published, as ${culprit} failed`);
     if (!again && run.options.failFast) run.stop(`stopped, as ${culprit} failed`);
+    const evidence = again || wasStopped ? [] : attempts.map(({ testing }) => testing.evidence);
+    for (const one of evidence) await one.rescue();
     await this.undo();
+    for (const one of evidence) await one.keep(false);
     await connection.reset();
     for (const { node, fingerprint } of attempts.map(({ job }) => job)) {
       if (hasRelation(node)) run.staged.delete(node);

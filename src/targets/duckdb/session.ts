@@ -101,7 +101,8 @@ export class DuckDBSession implements Session {
   async draft(options?: DraftOptions): Promise<Draft> {
     const { settings, heldFiles } = this.shared;
     await this.driver.begin();
-    return new DuckDBDraft(this.driver, this.dialect, settings, options && new HeldFiles(settings.root, heldFiles));
+    const files = options && new HeldFiles(settings.root, heldFiles);
+    return new DuckDBDraft(this.driver, this.dialect, settings, files, options);
   }
 
   cancel(): Promise<void> {
