@@ -24,7 +24,11 @@
 {% macro set_sql_header(config) %}{{ config.set('sql_header', caller()) }}{% endmacro %}
 
 {% macro should_full_refresh() %}{{ return(config.get('full_refresh', flags.FULL_REFRESH)) }}{% endmacro %}
-{% macro should_store_failures() %}{{ return(false) }}{% endmacro %}
+
+{% macro should_store_failures() %}
+  {% set kind = config.get('store_failures_as') %}
+  {{ return(kind != 'ephemeral' if kind else config.get('store_failures', flags.STORE_FAILURES)) }}
+{% endmacro %}
 
 {% macro default__get_where_subquery(relation) %}
   {% set condition = config.get('where') %}

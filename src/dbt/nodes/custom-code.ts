@@ -1,6 +1,7 @@
 import { type Diagnostic, warning } from '../../diagnostics/index.js';
 import type { Config, CustomCode, CustomStep } from '../../project/index.js';
 import { BUILT_IN_PACKAGE, type Environment, type Macro, type MacroLibrary, macroName } from '../../render/index.js';
+import { commandArguments } from '../context/run-flags.js';
 import { isDbtPackage } from '../rules.js';
 
 const words = (text: string) => text.trim().split(/\s+/);
@@ -123,11 +124,14 @@ export function unusedOverrides(environment: Environment): Diagnostic[] {
  * One that is written for the adapter comes before a default one. Among those, the project's comes first, then a
  * package's, then dbt's. But a package replaces one of dbt's only if the project's flags allow it.
  */
-function chosenMaterialization(name: string, { project, macros, target }: Environment): Macro | undefined {
-  if (macros.materializations.length === 0) return undefined;
+function chosenMaterialization(name: string, environment: Environment): Macro | undefined {
+  const { project, macros, target } = environment;
+  if (!macros.materializations.some(({ definition }) => definition.name === name)) return undefined;
   const adapters = [target.type, 'default'];
   const isDbts = (adapter: string) => DBT_MATERIALIZATIONS.get(adapter)?.includes(name);
-  const packagesMay = !adapters.some(isDbts) || packagesMayOverride(project);
+  const packagesMay =
+    !adapters.some(isDbts) ||
+    commandArguments(environment).require_explicit_package_overrides_for_builtin_materializations === false;
   for (const adapter of adapters) {
     const all = macros.materializations.filter(
       ({ definition }) => definition.name === name && definition.adapter === adapter,
@@ -136,10 +140,6 @@ function chosenMaterialization(name: string, { project, macros, target }: Enviro
     if (found || isDbts(adapter)) return found;
   }
   return undefined;
-}
-
-function packagesMayOverride(_project: Environment['project']): boolean {
-  return false;
 }
 
 function overridesFor(packageName: string, { macros, target }: Environment): ReadonlyMap<CustomStep, Macro> {

@@ -2,6 +2,7 @@ import { type ConfiguredNode, isMicrobatch } from '../../compile/index.js';
 import { type Diagnostic, error, MappedText, startOf } from '../../diagnostics/index.js';
 import type { Resource, SqlResource } from '../../project/index.js';
 import { BUILT_IN_PACKAGE, type Environment } from '../../render/index.js';
+import { commandArguments } from '../context/run-flags.js';
 import { isDbtPackage } from '../rules.js';
 
 export { unusedOverrides } from './custom-code.js';
@@ -23,9 +24,9 @@ export function pythonTemplate(model: SqlResource): MappedText | undefined {
 }
 
 /** What dbt would do for this node and slsb cannot. */
-export function unsupportedFeatures(node: ConfiguredNode, { project }: Environment): Diagnostic[] {
+export function unsupportedFeatures(node: ConfiguredNode, environment: Environment): Diagnostic[] {
   const { resource, span, config, materialization } = node;
-  if (!isDbtPackage(project, resource.package)) return [];
+  if (!isDbtPackage(environment.project, resource.package)) return [];
   const hint = `rewrite it, or leave it out with --exclude ${resource.name}+`;
   const keys = materialization.hasIncrement ? INCREMENTAL_KEYS.filter((key) => key in config.values) : [];
   const found = keys.map((key) =>
@@ -35,7 +36,10 @@ export function unsupportedFeatures(node: ConfiguredNode, { project }: Environme
   if (!custom) return found;
   const isReplaced = custom.whole !== undefined && custom.whole.package !== BUILT_IN_PACKAGE;
   // As in dbt, a project's own microbatch strategy runs once, on all rows, unless a flag asks for batches.
-  const needsBatches = isMicrobatch(node) && (!custom.steps.has('increment') || asksForBatches(project));
+  const needsBatches =
+    isMicrobatch(node) &&
+    (!custom.steps.has('increment') ||
+      commandArguments(environment).require_batched_execution_for_custom_microbatch_strategy === true);
   const sort =
     (isPython(resource) && isReplaced && 'Python') ||
     (needsBatches && (isReplaced || custom.steps.has('increment') || custom.steps.has('columns')) && 'microbatch');
@@ -43,8 +47,4 @@ export function unsupportedFeatures(node: ConfiguredNode, { project }: Environme
   const related = custom.span && [{ message: 'it is defined here', span: custom.span }];
   const message = `the ${sort} model "${resource.name}" cannot be built with ${custom.title}`;
   return [...found, error(message, { span, location: { path: resource.path }, related, hint })];
-}
-
-function asksForBatches(_project: Environment['project']): boolean {
-  return false;
 }

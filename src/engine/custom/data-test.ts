@@ -13,6 +13,7 @@ const TRUE_WORDS = ['true', 't', 'yes', 'y', 'on', '1'];
 export interface TestRun {
   readonly workspace: Workspace;
   readonly lookups: Lookups;
+  readonly warnError?: boolean;
   /** Runs the test as slsb does. */
   usual(code: NodeCode): Promise<Verdict>;
 }
@@ -47,10 +48,10 @@ export async function testWithMacros(
 
   const main = scope.results.get('main');
   const table = main && getItem(main, 'table');
-  return usual && table === usual.table ? usual.verdict : verdictOf(test, custom, table);
+  return usual && table === usual.table ? usual.verdict : verdictOf(test, custom, table, run.warnError);
 }
 
-function verdictOf(test: TestNode, { title, span }: CustomCode, table: Value | undefined): Verdict {
+function verdictOf(test: TestNode, { title, span }: CustomCode, table: Value | undefined, warnError = false): Verdict {
   const [names, rows] =
     table instanceof ResultTable ? [table.names.map((name) => name.toLowerCase()), table.cells] : [[], []];
   const [count, shouldWarn, shouldError] = COLUMNS.map((name) => rows[0]?.[names.indexOf(name)]);
@@ -60,7 +61,7 @@ function verdictOf(test: TestNode, { title, span }: CustomCode, table: Value | u
     fail(`${title} gave no result for the test ${test.name}`, { span, hint }, 'failed');
   }
   const holds = (value: Value) => TRUE_WORDS.includes(str(value).toLowerCase());
-  const isError = test.config.severity === 'error' && holds(shouldError);
+  const isError = (test.config.severity === 'error' && holds(shouldError)) || (warnError && holds(shouldWarn));
   if (!isError && !holds(shouldWarn)) return { status: 'passed', failures, diagnostics: [] };
   const message = `the test ${test.name} ${isError ? 'failed' : 'warns'}: ${title} counts ${failures} ${failures === 1 ? 'failure' : 'failures'}`;
   const diagnostics = [(isError ? error : warning)(message, { span: test.span })];

@@ -6,19 +6,15 @@ import {
   callValue,
   Dict,
   fromJs,
-  getItem,
   HostFunction,
   HostObject,
   hostFunction,
-  iterate,
   pairsOf,
   str,
-  TemplateObject,
   type Value,
 } from '../../render/template/index.js';
 import { META_COLUMNS } from '../tables/snapshot-sql.js';
 
-const CODE_NAMES = ['compiled_code', 'compiled_sql'];
 const nothing = (name: string) => new HostFunction(name, () => '');
 
 /** What the macros that build one node, or run one test, see: the usual names, and those of a materialization. */
@@ -41,7 +37,6 @@ export class MacroScope extends Scope<CompileEnvironment> {
       // The header is the last of the pre-hooks, but belongs to the CREATE statement.
       pre_hooks: hookValues(header ? preHooks.slice(0, -1) : preHooks),
       post_hooks: hookValues(postHooks),
-      model: withCode(super.lookUp('model') ?? new Dict(), sql),
       context: this.context(),
       write: nothing('write'),
       validation: new HostObject('validation', { any: new Dict() }),
@@ -107,14 +102,4 @@ function subjectOf(node: BuildNode | TestNode): Subject {
 
 function hookValues(hooks: readonly Hook[]): Value {
   return fromJs(hooks.map(({ sql, transaction }) => ({ sql: sql.text, transaction, index: null })));
-}
-
-function withCode(model: Value, sql: string): Value {
-  const find = (key: string) => {
-    if (CODE_NAMES.includes(key)) return sql;
-    return model instanceof TemplateObject && model.contains(key) ? getItem(model, key) : undefined;
-  };
-  return new LazyMapping('dict', find, () => [
-    ...new Set([...[...iterate(model)].map((key) => str(key)), 'compiled_code']),
-  ]);
 }

@@ -1,3 +1,4 @@
+import { isMicrobatch } from '../../compile/index.js';
 import { MappedText, type Text, warning } from '../../diagnostics/index.js';
 import { RelationValue } from '../../render/index.js';
 import { iterate, str } from '../../render/template/index.js';
@@ -64,9 +65,21 @@ async function make(
   const { steps } = macros.custom;
   if (data && (steps.has('load') || steps.has('reset'))) return loadWithMacros(build, data, macros);
   if (own.keeps === 'history' && (steps.has('versions') || steps.has('table'))) return takeSnapshot(build, macros);
-  if (own.hasIncrement && steps.has('increment') && !build.continues) return createFromQuery(build);
   if (own.hasIncrement && build.continues && (steps.has('increment') || steps.has('columns')))
     return addIncrement(build, macros);
+  if (
+    steps.has('table') &&
+    own.nodeKind === 'model' &&
+    storedKind(own) === 'table' &&
+    build.node.config.contract?.enforced &&
+    !build.continues &&
+    !isMicrobatch(build.node)
+  ) {
+    // The macros declare the constraints, or do not.
+    const spec = specOf(build.node, asQuery((await checkedQuery(build)) ?? macros.scope.sql));
+    return { rows: await build.draft.create({ ...spec, replaces: build.existing?.kind }), anew: true };
+  }
+  if (own.hasIncrement && steps.has('increment') && !build.continues) return createFromQuery(build);
   return (own.make ?? createFromQuery)(build, data);
 }
 

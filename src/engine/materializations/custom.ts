@@ -22,5 +22,11 @@ export function customized(own: Materialization, traits: MaterializationTraits):
     return { ...own, ...traits, script: async (scripting) => [note, ...(await script(scripting))] };
   }
   const note = comment(`slsb build gives this to ${title}`);
-  return { ...traits, read: own.read, script: async ({ code: { main } }) => (main ? [note, main.sql] : [note]) };
+  const unchecked = { problems: undefined, bindFirst: undefined, bindIncrement: undefined };
+  return {
+    ...traits,
+    ...unchecked,
+    read: own.read,
+    script: async ({ code: { main } }) => (main ? [note, main.sql] : [note]),
+  };
 }
