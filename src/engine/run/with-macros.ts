@@ -20,11 +20,16 @@ export function materializerFor({ custom }: NodeCode, run: Run, connection: Conn
 export async function judgeWithMacros(
   test: TestNode,
   code: NodeCode,
-  { workspace }: Run,
-  connection: Connection,
+  { workspace, options }: Run,
+  evidence: Pick<Connection, 'lookups'>,
   usual: (code: NodeCode) => Promise<Verdict>,
 ): Promise<Verdict> {
   if (!code.custom) return usual(code);
   const { testWithMacros } = await import('../custom/data-test.js');
-  return testWithMacros(test, code, code.custom, { workspace, lookups: connection.lookups(), usual });
+  return testWithMacros(test, code, code.custom, {
+    workspace,
+    lookups: evidence.lookups(),
+    warnError: options.warnError,
+    usual,
+  });
 }
