@@ -36,6 +36,11 @@ export interface LoadOptions {
   /** The project's folder. Without it, the project is found upwards from `cwd`. */
   readonly projectDir?: string;
   readonly cwd?: string;
+  /**
+   * Makes the project's folder the process's own, and is called if the database runs in this process. Only from there
+   * does DuckDB give the `filename` of a pattern's files as relative paths.
+   */
+  readonly enter?: (folder: string) => void;
   /** A target's name, or a URL. */
   readonly target?: string;
   readonly vars?: Readonly<Record<string, unknown>>;
@@ -73,7 +78,11 @@ const MOST_DEFAULT_THREADS = 4;
 export async function openProject(options: OpenOptions = {}): Promise<OpenProject> {
   const { environment, target, diagnostics } = await openEnvironment(options);
   const manifest = await compileProject(environment, options.caches?.renderings);
-  const graph = new Graph(manifest.nodes, await namedSelectors(environment));
+  const graph = new Graph(
+    manifest.nodes,
+    await namedSelectors(environment),
+    environment.project.buildDefaults?.indirectSelection,
+  );
   return { manifest, graph, target, diagnostics: [...diagnostics, ...manifest.diagnostics, ...cycleErrors(graph)] };
 }
 
@@ -82,7 +91,9 @@ export async function openEnvironment(options: OpenOptions): Promise<OpenEnviron
   const inputs = inputsOf(options);
   const diagnostics: Diagnostic[] = [];
   const project = await readFiles(options, inputs, diagnostics);
-  const { setting, target } = await targetOf(project, inputs, options.target);
+  const { setting, target } = await targetOf(project, inputs, options);
+  diagnostics.push(...(setting.warnings ?? []));
+  if (target.exploration?.writeParquet) options.enter?.(project.root);
   const threads =
     options.threads ??
     setting.threads ??
@@ -161,12 +172,14 @@ export function projectRoot({ projectDir, cwd = process.cwd(), optional }: OpenO
   return isProjectRoot(folder) || optional ? folder : fail(`there is no slsb.yml in ${projectDir}`, { hint });
 }
 
-async function targetOf(project: Project, inputs: Inputs, wanted: string | undefined) {
-  const setting = await chooseTarget(project, inputs, wanted);
+async function targetOf(project: Project, inputs: Inputs, options: OpenOptions) {
+  const setting = await chooseTarget(project, inputs, options.target);
+  // To someone who explores, a plain name means what the project built.
+  const schemaInPath = options.optional ? 'first' : project.rules.schemaInPath;
   try {
     return {
       setting,
-      target: createTarget({ ...setting, root: project.root, env: inputs.env, secrets: inputs.secrets }),
+      target: createTarget({ ...setting, schemaInPath, root: project.root, env: inputs.env, secrets: inputs.secrets }),
     };
   } catch (thrown) {
     throw new SlsbError(diagnosticsOf(thrown).map((diagnostic) => ({ span: setting.span, ...diagnostic })));

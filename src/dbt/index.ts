@@ -1,6 +1,7 @@
 import type { Compatibility } from '../compile/index.js';
 import { nodeValue } from './context/node-records.js';
 import { runEndVariables } from './context/run-end.js';
+import { customCode, refreshMacro } from './nodes/custom-code.js';
 import { externalLayers } from './nodes/external.js';
 import { externalSql } from './nodes/external-source.js';
 import { pythonTemplate, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
@@ -13,6 +14,8 @@ export { prepareRecords } from './records/manifest.js';
 export const DBT_COMPATIBILITY: Compatibility = {
   templateOf: pythonTemplate,
   impliedConfig: externalLayers,
+  customCode,
+  refreshMacro,
   nodeProblems: unsupportedFeatures,
   projectWarnings: unusedOverrides,
   nodeValue,

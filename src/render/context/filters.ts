@@ -1,6 +1,16 @@
 import { parse } from 'yaml';
 import { fail } from '../../diagnostics/index.js';
-import { type Filter, floatOf, fromJs, parseInteger, plain, repr, str, type Value } from '../template/index.js';
+import {
+  Convertible,
+  type Filter,
+  floatOf,
+  fromJs,
+  parseInteger,
+  plain,
+  repr,
+  str,
+  type Value,
+} from '../template/index.js';
 
 const unchanged: Filter = (value) => value;
 const PYTHON_WORDS = new Map<string, Value>([
@@ -18,11 +28,11 @@ export const SQL_FILTERS: ReadonlyMap<string, Filter> = new Map([
   ['is_list', (value) => Array.isArray(value)],
 ]);
 
-/** In YAML, they give a setting its type. */
+/** In YAML, they give a setting its type. As in dbt, `as_bool` gives text unless that is the whole setting. */
 export const NATIVE_FILTERS: ReadonlyMap<string, Filter> = new Map([
   ...SQL_FILTERS,
   ['as_text', (value) => str(value)],
-  ['as_bool', asBool],
+  ['as_bool', (value) => new Convertible(str(value), () => asBool(value))],
   ['as_number', (value) => asNumber(str(value)) ?? fail(`as_number cannot make a number of ${repr(value)}`)],
   ['as_native', asNative],
 ]);

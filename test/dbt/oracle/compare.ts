@@ -9,6 +9,7 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { beforeAll, expect, test } from 'vitest';
 import type { TestProject } from '../../support/project.js';
+import { EXTENDED, extendedProject, extendedRecording } from '../extended.js';
 import { LIBRARY_TARGETS, Library, recordingPath } from '../library.js';
 import { RECORDS_RECORDING, RecordsProject, recordingOf } from '../records.js';
 
@@ -55,6 +56,19 @@ test.each(LIBRARY_TARGETS)('slsb builds what dbt builds, and carries on from it,
   expect(await ours.contents()).toEqual(expected);
   expect(await adopted.contents()).toEqual(expected);
   expect(fs.readFileSync(recordingPath(target), 'utf8')).toBe(recording);
+});
+
+test.each(EXTENDED)('slsb builds what dbt builds with the %s of a project, on %s', async (name, target) => {
+  const [theirs, ours] = [await extendedProject(name, target), await extendedProject(name, target)];
+  await dbt(theirs, 'build');
+  await dbt(theirs, 'build', ...SECOND_DAY);
+  const expected = await theirs.contents();
+  const recording = `${JSON.stringify(expected, null, 1)}\n`;
+  if (process.env.RECORD) fs.writeFileSync(extendedRecording(name, target), recording);
+  await ours.build();
+  await ours.build(...SECOND_DAY);
+  expect(await ours.contents()).toEqual(expected);
+  expect(fs.readFileSync(extendedRecording(name, target), 'utf8')).toBe(recording);
 });
 
 test('dbt accepts the lock file that slsb writes', async () => {
