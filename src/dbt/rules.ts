@@ -3,10 +3,29 @@ import { type Project, type Rules, rulesOf } from '../project/index.js';
 /** How dbt names the CTE of an ephemeral model. */
 export const CTE_PREFIX = '__dbt__cte__';
 
+const FOR_LAKES = 'slsb lays out no table of a DuckLake or another lake';
+const FOR_FLIGHTS = 'a Python model runs on this machine';
+
 const UNHEEDED_KEYS: Rules['unheededKeys'] = {
   access: (value) => value === 'private' && 'slsb does not check who refers to a model',
-  fast: (value) => value === true && 'slsb reads every seed itself, and types it as dbt does',
+  partitioned_by: () => FOR_LAKES,
+  sorted_by: () => FOR_LAKES,
+  sort_by: () => FOR_LAKES,
+  table_properties: () => FOR_LAKES,
+  submission_method: (value) => value !== 'local' && FOR_FLIGHTS,
+  instance_type: () => FOR_FLIGHTS,
 };
+
+/** Unless a seed has `fast: false`, these databases read its file themselves. */
+const COPYING_TARGETS = ['duckdb'];
+/** dbt's own reader takes a blank cell for NULL too, and the word in any mix of cases. */
+const READER_NULLS = [
+  '',
+  ...[...'null'].reduce(
+    (starts, letter) => starts.flatMap((start) => [start + letter, start + letter.toUpperCase()]),
+    [''],
+  ),
+];
 
 export const DBT_RULES: Rules = {
   name: 'dbt',
@@ -39,6 +58,7 @@ export const DBT_RULES: Rules = {
   snapshotZone: 'session',
   remarksOpenVersions: false,
   seedTyping: 'dbt',
+  seedNulls: ({ fast }, type) => (fast !== false && COPYING_TARGETS.includes(type) ? undefined : READER_NULLS),
   bindsDataTypes: false,
   castsViews: false,
   declaresConstraints: true,

@@ -108,7 +108,7 @@ export function readTable(entry: YamlValue, place: Place): TableProperties {
     folders: place.folders,
     ...named(entry),
     description: entry.get('description').optionalText(),
-    config: configOf(entry),
+    config: configOf(entry, ['tags', 'meta', 'group', 'access']),
     columns,
     tests: [...columns.flatMap((column) => readTests(column.entry, column)), ...readTests(entry)],
     entry,

@@ -61,6 +61,8 @@ export interface Rules {
   readonly remarksOpenVersions: boolean;
   /** The default of a seed's `typing`. */
   readonly seedTyping: 'lossless' | 'dbt';
+  /** The default of a seed's `null_values`, by its config and the target's type. */
+  readonly seedNulls: (config: Readonly<Record<string, unknown>>, targetType: string) => readonly string[] | undefined;
   /** Whether `data_type` in YAML binds a column without a contract: it types a seed, and is checked on a model. */
   readonly bindsDataTypes: boolean;
   /** Whether a contract casts a view's columns, as it does a table's. */
@@ -101,6 +103,7 @@ export const SLSB_RULES: Rules = {
   snapshotZone: 'utc',
   remarksOpenVersions: true,
   seedTyping: 'lossless',
+  seedNulls: () => undefined,
   bindsDataTypes: true,
   castsViews: true,
   declaresConstraints: false,

@@ -54,7 +54,7 @@ export async function assemble(
   ];
   const settings = {
     ...base,
-    ...(dbt && base.targets.size === 0 && (await readProfile(dbt.profile, files, options))),
+    ...(dbt && base.targets.size === 0 && (await readProfile(dbt.profile, files, options, diagnostics))),
     ...(base.defaultTarget && { defaultTarget: base.defaultTarget }),
     name,
     rules,

@@ -1,3 +1,4 @@
+import { delimiter } from 'node:path';
 import { didYouMean, fail, type Span, warning } from '../../diagnostics/index.js';
 import { isMapping, type RenderSetting, type TargetSetting, YamlValue } from '../../project/index.js';
 import { PARAMETER_NAMES } from '../../targets/postgres/parameters.js';
@@ -27,9 +28,16 @@ const UNSUPPORTED_DUCKDB_KEYS: Readonly<Record<string, string>> = {
   filesystems: "read the files through one of DuckDB's extensions, with an entry under secrets",
   is_ducklake: 'name a DuckDB file in path, and list the lake under attach',
 };
+const IN_TRANSACTION = 'a node is always built in a transaction, which holds its rows back until they are tested';
+const NO_MOTHERDUCK = 'MotherDuck is not supported';
 const UNHEEDED_KEYS: Readonly<Record<string, string>> = {
   plugins: 'plugins are not supported, so none of them is loaded',
-  disable_transactions: 'a node is always built in a transaction, which holds its rows back until they are tested',
+  disable_transactions: IN_TRANSACTION,
+  autocommit: IN_TRANSACTION,
+  extension_repositories: "they need DuckDB 2.0, so give a repository's URL as the extension's repo",
+  capabilities: "the target's own database is a DuckDB file, which has them all",
+  flights: NO_MOTHERDUCK,
+  motherduck_token: NO_MOTHERDUCK,
   retries: 'slsb repeats only work that met a conflict, and --wait waits for a locked file',
 };
 
@@ -95,7 +103,10 @@ function duckdb(output: Output, written: YamlValue): Connection {
   return {
     url: `duckdb:///${path ?? ':memory:'}`,
     options: { extensions, settings, config, attach, secrets },
-    attributes: { external_root: String(output.external_root ?? '.') },
+    attributes: {
+      external_root: String(output.external_root ?? '.'),
+      ...(isSet(output.module_paths) && { module_paths: [output.module_paths].flat().join(delimiter) }),
+    },
     keys: DUCKDB_KEYS,
   };
 }

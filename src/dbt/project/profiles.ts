@@ -1,8 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { diagnosticsOf, didYouMean, fail } from '../../diagnostics/index.js';
+import { type Diagnostic, diagnosticsOf, didYouMean, fail } from '../../diagnostics/index.js';
 import { type Project, type ProjectFiles, type RenderSetting, YamlValue } from '../../project/index.js';
 import { readOutput } from './outputs.js';
+import { unheededUserConfig } from './unheeded.js';
 
 const PROFILES_FILE = 'profiles.yml';
 const USE_A_URL = 'give a URL, such as --target duckdb:///warehouse.duckdb';
@@ -21,7 +22,12 @@ export interface ProfileOptions {
 type Targets = Pick<Project, 'targets' | 'defaultTarget' | 'profile'>;
 
 /** The outputs of the project's profile. What is wrong with it counts only once one of them is needed. */
-export async function readProfile(written: YamlValue, files: ProjectFiles, options: ProfileOptions): Promise<Targets> {
+export async function readProfile(
+  written: YamlValue,
+  files: ProjectFiles,
+  options: ProfileOptions,
+  warnings: Diagnostic[],
+): Promise<Targets> {
   const { env = {}, render = async ({ value }) => value } = options;
   let name = options.profile ?? env.DBT_PROFILE ?? '';
   try {
@@ -29,6 +35,7 @@ export async function readProfile(written: YamlValue, files: ProjectFiles, optio
     if (!name) fail('this project names no profile', { span: written.span, hint: `set "profile", or ${USE_A_URL}` });
     const profiles = YamlValue.parse(files.read(findProfiles(options)), '1.1');
     const profile = profiles.get(name);
+    if (name !== 'config') warnings.push(...unheededUserConfig(profiles.get('config')));
     if (!profile.exists) {
       const hint = didYouMean(name, Object.keys(profiles.mapping())) ?? `add it there, or ${USE_A_URL}`;
       fail(`there is no profile "${name}" in ${profiles.span.file.path}`, { span: written.span, hint });

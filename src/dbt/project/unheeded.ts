@@ -5,15 +5,12 @@ import { type BuildDefaults, INDIRECT_SELECTIONS, type Properties, type YamlValu
 /** The release whose behaviour slsb follows. */
 const DBT_VERSION = '1.10.23';
 
-const NOT_CHECKED = 'slsb does not check who refers to a model';
-const OWN_FILES = 'slsb writes its own files, in target/';
-
 /** Keys of dbt_project.yml that change what `dbt build` does and not what slsb does: why, and the value that asks for nothing. */
 const PROJECT_KEYS: Readonly<Record<string, readonly [why: string, usual?: unknown]>> = {
-  'target-path': [OWN_FILES, 'target'],
+  'target-path': ['slsb writes its own files, in target/', 'target'],
   'log-path': ['slsb writes no log file', 'logs'],
   'query-comment': ['slsb adds no comment to statements', ''],
-  'restrict-access': [NOT_CHECKED, false],
+  'restrict-access': ['slsb does not check who refers to a model', false],
   'function-paths': ['functions came after dbt 1.10, and are not built'],
   functions: ['functions came after dbt 1.10, and are not built'],
 };
@@ -29,6 +26,7 @@ const IDLE_FLAGS = [
   ...['source_freshness_run_project_hooks', 'state_modified_compare_more_unrendered_values'],
   ...['state_modified_compare_vars', 'require_event_names_in_deprecations', 'require_resource_names_without_spaces'],
   ...['require_yaml_configuration_for_mf_time_spines', 'require_nested_cumulative_type_params'],
+  'postgres_skip_autocommit_transaction_statements',
   ...['require_generic_test_arguments_property', 'require_all_warnings_handled_by_warn_error'],
 ];
 /** For each other flag, the value that slsb always acts on. */
@@ -41,6 +39,7 @@ const FIXED_FLAGS: Readonly<Record<string, unknown>> = {
   write_json: false,
   warn_error_options: undefined,
   validate_macro_args: false,
+  duckdb_float_as_double: false,
   skip_nodes_if_on_run_start_fails: true,
 };
 
@@ -90,12 +89,14 @@ export function readBuildDefaults(flags: YamlValue): BuildDefaults {
 
 /** The same for the keys of models' entries that are no config. Each is named once. */
 export function unheededProperties(entries: readonly Properties[]): Diagnostic[] {
-  const first = (key: string, matches: (value: unknown) => boolean) =>
-    entries.map(({ entry }) => entry.get(key)).find(({ value }) => matches(value));
-  const access = first('access', (value) => value === 'private');
-  const date = first('deprecation_date', Boolean);
-  return [
-    ...(access ? [noEffect('access', access, NOT_CHECKED)] : []),
-    ...(date ? [noEffect('deprecation_date', date, 'slsb does not warn of models that are on their way out')] : []),
-  ];
+  const date = entries.map(({ entry }) => entry.get('deprecation_date')).find(({ exists }) => exists);
+  return date ? [noEffect('deprecation_date', date, 'slsb does not warn of models that are on their way out')] : [];
+}
+
+/** The same for `config` in profiles.yml, where flags stood before dbt 1.8. No line is shown of that file. */
+export function unheededUserConfig(config: YamlValue): Diagnostic[] {
+  const [location, hint] = [{ path: config.span.file.path }, 'flags are read from dbt_project.yml'];
+  return Object.keys(config.mapping())
+    .filter((name) => !IDLE_FLAGS.includes(name))
+    .map((name) => warning(`"${name}" under config has no effect`, { location, hint }));
 }

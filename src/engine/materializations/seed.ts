@@ -17,7 +17,7 @@ export const seed: Materialization = {
   script,
 };
 
-async function read({ node, warn }: Reading): Promise<TableData> {
+async function read({ workspace, node, warn }: Reading): Promise<TableData> {
   const { seed, config, properties, rules } = node;
   if (!seed) return fail(`"${node.name}" is not a seed`);
   const options = parseSeedOptions(config.values, properties?.span);
@@ -25,7 +25,8 @@ async function read({ node, warn }: Reading): Promise<TableData> {
   const declared = typed.flatMap(({ name, dataType }) => (dataType ? [[name, dataType]] : []));
   const columnTypes = { ...Object.fromEntries(declared), ...options.columnTypes };
   const file = { path: seed.absolutePath, displayPath: seed.path };
-  const { data, warnings } = await readSeed(file, { typing: rules.seedTyping, ...options, columnTypes });
+  const usual = { typing: rules.seedTyping, nullValues: rules.seedNulls(config.values, workspace.target.info.type) };
+  const { data, warnings } = await readSeed(file, { ...usual, ...options, columnTypes });
   warnings.forEach(warn);
   return data;
 }

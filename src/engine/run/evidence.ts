@@ -105,8 +105,9 @@ export class Evidence {
         : draft.create({ relation, kind, definition: mapped`AS\n${query}`, replaces });
     const entry: Entry = { kind: 'test', name: failuresKey(state, relation), body };
     const schemas = replaces ? [] : [relation.schema];
-    if (await this.publishing([entry], (draft) => onBehalfOf(test.span, work(draft)), schemas))
-      catalog.add({ ...relation, kind });
+    if (!(await this.publishing([entry], (draft) => onBehalfOf(test.span, work(draft)), schemas))) return;
+    catalog.add({ ...relation, kind });
+    this.run.withdrawWarning(relation);
   }
 
   private async publishing(entries: Entry[], work: (draft: Draft) => Promise<unknown>, schemas: string[] = []) {

@@ -34,11 +34,8 @@ export async function shapeQuery(model: Model, query: MappedText): Promise<Mappe
   const list = promisedColumns(node, workspace).map(({ name, dataType }) => {
     const column = findColumn(actual, name);
     const sql = quoteName(column?.name ?? name);
-    const { key } = workspace.target.dialect;
-    const alias = node.rules.declaresConstraints && key(name) === key(column?.name ?? '') ? quoteName(name) : sql;
     // A cast would cut text that is too long without a word.
-    const value = dataType && column?.category !== 'text' ? `CAST(${sql} AS ${dataType})` : sql;
-    return value === alias ? value : `${value} AS ${alias}`;
+    return dataType && column?.category !== 'text' ? `CAST(${sql} AS ${dataType}) AS ${sql}` : sql;
   });
   return mapped`SELECT ${list.join(', ')} FROM (\n${query}\n) contracted`;
 }
