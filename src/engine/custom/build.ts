@@ -48,8 +48,8 @@ export async function buildWithMacros(
     const [diagnostic] = thrown instanceof DatabaseError && thrown.transient ? thrown.diagnostics : [];
     throw diagnostic ? new DatabaseError(diagnostic) : thrown;
   }
-  // The node's record is published with a draft, though that may be empty.
-  await commits.draft();
+  // The node's record is published with a draft, which begins only with a statement.
+  await (await commits.draft()).query('SELECT 1');
   return undefined;
 }
 

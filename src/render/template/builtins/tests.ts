@@ -8,7 +8,7 @@ import { Markup, plain } from '../values/markup.js';
 import { str } from '../values/printing.js';
 import { isMapping, iterableOf } from '../values/protocols.js';
 import { Undefined } from '../values/undefined.js';
-import { anyNumber, TemplateObject, type Value } from '../values/value.js';
+import { anyNumber, TemplateObject, typeName, type Value } from '../values/value.js';
 
 const plainly = (test: (value: Value) => boolean): Filter => taking([], test);
 
@@ -37,7 +37,10 @@ export const TESTS: Readonly<Record<string, Filter>> = {
   none: plainly((value) => value === null),
   number: plainly((value) => anyNumber(value) !== undefined),
   odd: plainly((value) => equals(applyOperator('%', value, 2n), 1n)),
-  sameas: taking(['other'], (value, [other]) => value === other),
+  sameas: taking(
+    ['other'],
+    (value, [other]) => value === other || (typeName(value) === 'macro' && equals(value, other)),
+  ),
   sequence: plainly(isSequence),
   string: plainly((value) => typeof plain(value) === 'string'),
   true: plainly((value) => value === true),
