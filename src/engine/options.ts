@@ -4,7 +4,7 @@ import type { Diagnostic } from '../diagnostics/index.js';
 import type { Node } from '../project/index.js';
 import type { Target } from '../targets/index.js';
 import type { BuildEvent } from './events.js';
-import type { TestOptions } from './tests/data-test.js';
+import type { TestOptions } from './tests/test-options.js';
 
 /** A compiled project and the place to build it. */
 export interface Workspace {

@@ -18,7 +18,7 @@ export function propertiesSchema(strict: boolean): v.GenericSchema {
   ]);
   const table = { ...described, columns: list(column) };
   const common = ['meta', 'tags', 'docs'];
-  const sourceKeys = ['meta', 'tags', 'quoting', 'freshness', 'loaded_at_field', 'loader'];
+  const sourceKeys = ['meta', 'tags', 'quoting', 'freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
   const fixture = {
     format: v.nullish(v.picklist(['dict', 'csv', 'sql'])),
     rows: v.nullish(v.union([v.string(), v.array(v.nullable(anyMapping))])),

@@ -64,13 +64,11 @@ const NODE: Keys = {
     csv_read_options json_read_options parquet_read_options parameters external_location formatter column_types delimiter
     quote_columns fast strategy target_schema target_database updated_at check_cols hard_deletes invalidate_hard_deletes
     snapshot_meta_column_names dbt_valid_to_current severity where limit fail_calc warn_if error_if store_failures
-    store_failures_as`,
+    store_failures_as loaded_at_field loaded_at_query`,
   idle: {
     docs: { show: false },
     packages: ['pandas'],
     freshness: {},
-    loaded_at_field: 'x',
-    loaded_at_query: 'select 1',
   },
   warned: {
     ...each('partition_by partitioned_by sorted_by sort_by table_properties', 'x'),

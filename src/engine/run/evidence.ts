@@ -6,11 +6,10 @@ import type { Lookups } from '../../render/index.js';
 import type { Relation } from '../../sql/index.js';
 import { type Draft, type RelationKind, type TableData, unlessRefused } from '../../targets/index.js';
 import { explainError } from '../explain-error.js';
-import type { PlanOptions } from '../options.js';
 import type { Entry } from '../state/records.js';
 import { onBehalfOf } from '../tables/steps.js';
 import { carriedRows } from '../tests/carried-rows.js';
-import { failingRows, type TestOptions } from '../tests/data-test.js';
+import { failingRows } from '../tests/data-test.js';
 import { failuresKey } from '../tests/failures-key.js';
 import { TestWrites } from '../tests/test-writes.js';
 import type { Connection } from './connection.js';
@@ -41,7 +40,7 @@ export class Evidence {
 
   /** As what the test's failing rows are stored, if they are. Such a test always runs. */
   storedAs({ config }: TestNode): RelationKind | undefined {
-    const options: PlanOptions & TestOptions = this.run.options;
+    const { options } = this.run;
     const kind = config.store_failures_as ?? ((config.store_failures ?? options.storeFailures) ? 'table' : 'ephemeral');
     return kind === 'ephemeral' ? undefined : kind;
   }

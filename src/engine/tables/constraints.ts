@@ -22,12 +22,13 @@ const CONTRACTED_ROWS = '_slsb_contracted';
 /** What a contract's constraints say, as plain data. */
 export function constraintParts(node: BuildNode): unknown[] {
   return constraintEntries(node).map(({ entry, column }) => {
-    if (node.rules.declaresConstraints) return [column?.name, entry.value];
+    const declared = node.rules.declaresConstraints ? ['name', 'to', 'to_columns'] : [];
     const listed = entry.get('columns').items();
     return {
       type: entry.get('type').string() ?? '',
       columns: column ? [column.quote ? quoteName(column.name) : column.name] : listed.map((one) => one.string()),
       expression: entry.get('expression').string(),
+      ...Object.fromEntries(Object.entries(entry.mapping()).filter(([key]) => declared.includes(key))),
     };
   });
 }

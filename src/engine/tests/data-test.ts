@@ -4,16 +4,9 @@ import type { TestNode } from '../../project/index.js';
 import type { Queryable } from '../../sql/index.js';
 import { onBehalfOf, verifyGuards } from '../tables/steps.js';
 import { sampleLines } from './sample.js';
+import type { TestOptions } from './test-options.js';
 
 const SAMPLE_ROWS = 5;
-
-/** What a build's options say about tests. */
-export interface TestOptions {
-  /** Stores the failing rows of each test whose config does not say otherwise. */
-  readonly storeFailures?: boolean;
-  /** A test that would warn fails. */
-  readonly warnError?: boolean;
-}
 
 export interface Verdict {
   readonly status: 'passed' | 'warned' | 'failed';
