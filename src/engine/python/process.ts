@@ -32,11 +32,14 @@ export async function runScript({ workspace, node, signal }: NodeBuild, folder: 
   const { environment } = workspace.manifest;
   const candidates = interpreters(environment);
   const span = node.span;
+  const modules = [environment.env.PYTHONPATH, environment.target.attributes.module_paths]
+    .filter(Boolean)
+    .join(path.delimiter);
   for (const program of candidates) {
     signal.throwIfAborted();
     const child = spawn(program, ['-u', shippedTemplate('python', 'run_model.py'), folder], {
       cwd: environment.project.root,
-      env: { PYTHONIOENCODING: 'utf-8', ...environment.env },
+      env: { PYTHONIOENCODING: 'utf-8', ...environment.env, ...(modules && { PYTHONPATH: modules }) },
       stdio: ['ignore', 'pipe', 'pipe'],
       windowsHide: true,
     });

@@ -4,14 +4,14 @@ import { codeTokens, type Index, quoteName, STANDARD_QUOTING } from '../../../sq
 import { DatabaseError } from '../../database-error.js';
 import type { Draft, DraftOptions } from '../../draft.js';
 import { asDefinition, withoutTransactionControl } from '../../draft-statement.js';
-import type { CatalogRelation, RelationSpec } from '../../relations.js';
+import type { CatalogRelation, RelationSpec, StampedRelation } from '../../relations.js';
 import { batch, columnList, kindKeyword } from '../../standard-sql.js';
 import type { TableData } from '../../table-data.js';
 import { createStatement, qualified } from '../dialect.js';
 import type { PostgresDriver } from '../driver/driver.js';
 import { copyRows } from '../driver/protocol.js';
 import type { SearchPath } from '../introspection/search-path.js';
-import { readOwnStamps } from '../introspection/stamps.js';
+import { readOwnStamps, readRowVersions } from '../introspection/stamps.js';
 import { createPartitioned } from '../partitions/create.js';
 import { withRoomForPartition } from '../partitions/new-partition.js';
 import { notPartitionable, partitioningOf } from '../partitions/partitioning.js';
@@ -179,9 +179,14 @@ export class PostgresDraft implements Draft {
     if (Object.keys(all).length > 0) this.grants.set(qualified(relation), { relation, grants: all });
   }
 
-  async stamps(relations: readonly CatalogRelation[]): Promise<string[]> {
+  async stamps(relations: readonly StampedRelation[]): Promise<string[]> {
+    const staged = relations.flatMap((relation) => {
+      const place = this.staging.placeFor(relation);
+      return place ? { ...relation, schema: place.schema, name: place.name } : [];
+    });
+    const known = await readRowVersions(this.driver, staged);
     await this.finish();
-    return readOwnStamps(this.driver, relations, this.firstPath);
+    return readOwnStamps(this.driver, relations, this.firstPath, known);
   }
 
   async publish(bookkeeping: readonly string[]): Promise<void> {
