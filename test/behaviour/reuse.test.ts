@@ -7,7 +7,7 @@ import { duckdbTarget, postgresTarget, type TestTarget } from '../support/target
 const view = (query: string) => `{{ config(materialized='view') }} ${query}`;
 const load = (name: string, count = 100) =>
   `create table ${name} as select g as id, g % 7 as kind, g * 2 as amount from generate_series(1, ${count}) t(g)`;
-const LARGE = 20_000;
+const LARGE = 12_000;
 
 /** A built project, and another client of its warehouse. */
 async function start(target: TestTarget, files: Files, ...loads: string[]) {
@@ -36,8 +36,7 @@ const chain = {
   'models/stg.sql': 'select id, kind, amount from raw',
   'models/totals.sql': 'select kind, sum(amount) as amount from stg group by 1',
   'models/kinds.sql': 'select count(distinct kind) as n from stg',
-  'models/stg.yml':
-    'models: [{name: stg, columns: [{name: id, tests: [unique]}, {name: amount, tests: [not_null]}]}]',
+  'models/stg.yml': 'models: [{name: stg, columns: [{name: id, tests: [unique]}, {name: amount, tests: [not_null]}]}]',
 };
 
 describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
@@ -50,7 +49,11 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.build()).toEqual([]);
       await outside('drop table raw', load('raw', count));
       expect(await p.build()).toEqual([]);
-      await outside('create table old as select * from raw order by kind', 'drop table raw', 'alter table old rename to raw');
+      await outside(
+        'create table old as select * from raw order by kind',
+        'drop table raw',
+        'alter table old rename to raw',
+      );
       expect(await p.build()).toEqual([]);
       await outside('alter table raw add column extra int default 5');
       expect(await p.build()).toEqual([]);
@@ -68,7 +71,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     });
 
     it("is seen through someone's view, and the project's own", async () => {
-      const files = { 'models/v.sql': view('select id, amount from theirs'), 'models/m.sql': 'select sum(amount) as n from v' };
+      const files = {
+        'models/v.sql': view('select id, amount from theirs'),
+        'models/m.sql': 'select sum(amount) as n from v',
+      };
       const theirs = (filter: string) => `create or replace view theirs as select id, amount from raw where ${filter}`;
       const { p, outside } = await start(target, files, load('raw', 3), theirs('kind > 0'));
       expect(await p.build()).toEqual([]);
@@ -83,7 +89,9 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     });
 
     it('that gains a column which hides an outer one is read anew', async () => {
-      const files = { 'models/m.sql': 'select count(*) as n from raw where exists (select 1 from other where kind = 1)' };
+      const files = {
+        'models/m.sql': 'select count(*) as n from raw where exists (select 1 from other where kind = 1)',
+      };
       const { p, outside } = await start(target, files, load('raw', 3), 'create table other as select 1 as x');
       await outside('alter table other add column kind int default 1');
       await p.build();
@@ -111,7 +119,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
 
     it('that changes after its reader ran is not taken for what the reader saw', async () => {
       const hook = "{{ config(post_hook='update raw set amount = 1') }}";
-      const files = { 'models/m.sql': 'select sum(amount) as n from raw', 'models/w.sql': `${hook} select count(*) as c from m` };
+      const files = {
+        'models/m.sql': 'select sum(amount) as n from raw',
+        'models/w.sql': `${hook} select count(*) as c from m`,
+      };
       const { p } = await start(target, files, load('raw', 3));
       expect(await p.build()).toEqual(['m']);
       expect(await p.rows('select n from m')).toEqual([[3]]);
@@ -125,9 +136,36 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.build()).toEqual(['m']);
     });
 
+    it('that is appended counts as a new batch if any column differs', async () => {
+      const files = { 'models/m.sql': "{{ config(materialized='incremental') }} select kind from raw" };
+      const { p, outside } = await start(target, files, load('raw', 3));
+      await outside('update raw set id = id + 3');
+      expect(await p.build()).toEqual(['m']);
+      expect(await p.build()).toEqual([]);
+      expect(await p.rows('select count(*) from m')).toEqual([[6]]);
+    });
+
+    it('that a hook exports needs one build', async () => {
+      const hook = onDuckDB
+        ? "copy (select * from raw) to 'raw.csv'"
+        : 'update {{ this }} set x = (select max(id) from raw)';
+      const { p, outside } = await start(
+        target,
+        { 'models/m.sql': `{{ config(post_hook="${hook}") }} select 1 as x` },
+        load('raw'),
+      );
+      expect(await p.build()).toEqual([]);
+      await outside('delete from raw where id = 100');
+      expect(await p.build()).toEqual(['m']);
+    });
+
     it('can be set to count as changed always', async () => {
       const sources = `sources: [{name: s, schema: "{{ target.schema }}", tables: [{name: raw, config: {always: true}}]}]`;
-      const files = { 'models/s.yml': sources, 'models/m.sql': 'select id from raw', 'models/n.sql': 'select id from m' };
+      const files = {
+        'models/s.yml': sources,
+        'models/m.sql': 'select id from raw',
+        'models/n.sql': 'select id from m',
+      };
       const { p, plan } = await start(target, files, load('raw'));
       expect((await plan())[0]).toBe('build m: s.raw always counts as changed');
       expect(await p.build()).toEqual(['m']);
@@ -137,7 +175,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       'that cannot be checked follows %s',
       async (signal) => {
         const sources = `sources: [{name: s, schema: "{{ target.schema }}", tables: [{name: shown, ${signal}}]}]`;
-        const files = { 'models/s.yml': sources, 'models/m.sql': "select count(*) as n from {{ source('s', 'shown') }}" };
+        const files = {
+          'models/s.yml': sources,
+          'models/m.sql': "select count(*) as n from {{ source('s', 'shown') }}",
+        };
         const shown = 'create view shown as select * from raw where random() < 2';
         const { p, outside } = await start(target, files, load('raw', 3), shown);
         expect(await p.build()).toEqual([]);
@@ -149,7 +190,11 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
 
     it('that can be checked is not left to its signal', async () => {
       const sources = `sources: [{name: s, schema: "{{ target.schema }}", loaded_at_field: id, tables: [{name: raw}]}]`;
-      const { p, outside } = await start(target, { 'models/s.yml': sources, 'models/m.sql': 'select * from raw' }, load('raw'));
+      const { p, outside } = await start(
+        target,
+        { 'models/s.yml': sources, 'models/m.sql': 'select * from raw' },
+        load('raw'),
+      );
       await outside('update raw set amount = 0 where id = 1');
       expect(await p.build()).toEqual(['m']);
     });
@@ -159,7 +204,10 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     it('of comments and spacing is no change, to a model or a test', async () => {
       const test = 'select * from stg where id<-1';
       const { p, testsRun } = await start(target, { ...chain, 'tests/t.sql': test }, load('raw'));
-      p.write({ 'models/stg.sql': '/* a */ select id ,\n kind, amount -- b\nfrom raw', 'tests/t.sql': 'select * from stg where id < -1 -- c' });
+      p.write({
+        'models/stg.sql': '/* a */ select id ,\n kind, amount -- b\nfrom raw',
+        'tests/t.sql': 'select * from stg where id < -1 -- c',
+      });
       expect(await testsRun()).toEqual([]);
       expect(await p.build()).toEqual([]);
     });
@@ -177,7 +225,11 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     });
 
     it('passes through views, which stay right', async () => {
-      const files = { 'models/t.sql': 'select 1 as a, 1 as b', 'models/v.sql': view('select a from t'), 'models/m.sql': 'select a from v' };
+      const files = {
+        'models/t.sql': 'select 1 as a, 1 as b',
+        'models/v.sql': view('select a from t'),
+        'models/m.sql': 'select a from v',
+      };
       const { p } = await start(target, files);
       p.write({ 'models/t.sql': 'select 1 as a, 2 as b' });
       expect(await p.build()).toEqual(['t']);
@@ -188,8 +240,34 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.rows('select a from m')).toEqual([[2]]);
     });
 
+    it("of a hook that writes to a reader's input reaches that reader", async () => {
+      const writer = (x: number) => `{{ config(post_hook="update {{ ref('t') }} set x = ${x}") }} select 1 as y`;
+      const files = {
+        'models/t.sql': 'select 0 as x',
+        'models/w.sql': writer(1),
+        'models/m.sql': '--with w\nselect x from t',
+      };
+      const { p } = await start(target, files);
+      p.write({ 'models/w.sql': writer(2) });
+      await p.build();
+      expect(await p.rows('select x from m')).toEqual(await p.rows('select x from t'));
+    });
+
+    it('in which two views trade their queries changes their reader', async () => {
+      const views = (t: number, u: number) => ({
+        'models/t.sql': view(`select ${t} as a`),
+        'models/u.sql': view(`select ${u} as a`),
+      });
+      const { p } = await start(target, { ...views(1, 2), 'models/m.sql': 'select t.a - u.a as x from t, u' });
+      p.write(views(2, 1));
+      expect(await p.build()).toEqual(['m', 't', 'u']);
+    });
+
     it("that repeats someone's write to the table still reaches its readers", async () => {
-      const { p, outside } = await start(target, { 'models/t.sql': 'select 1 as a', 'models/m.sql': 'select a from t' });
+      const { p, outside } = await start(target, {
+        'models/t.sql': 'select 1 as a',
+        'models/m.sql': 'select a from t',
+      });
       await outside('update t set a = 2');
       p.write({ 'models/t.sql': 'select 2 as a' });
       expect(await p.build()).toEqual(['m', 't']);
@@ -201,7 +279,7 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     const kept = "{{ config(materialized='incremental', unique_key='id') }}";
     const { p, outside } = await start(target, { 'models/t.sql': rows, 'models/i.sql': `${kept} ${rows}` });
     expect(await p.build()).toEqual([]);
-    await outside('update t set x = 1 where id = 15000', 'update i set x = 1 where id = 15000');
+    await outside('update t set x = 1 where id = 11000', 'update i set x = 1 where id = 11000');
     expect(await p.build()).toEqual(['i', 't']);
     expect(await p.build()).toEqual([]);
   });
@@ -226,8 +304,16 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     ['(1, 1), (1, 2)', '(1, 1), (1, 1)', 'select count(*) from (select * from p union select * from p) s'],
     ['(1, 1)', '(1, 2)', 'select (select count(*) from p q where q.b = p.a) from p'],
     ['(1, 1)', '(1, 2)', 'select count(*) from p where a in (select b from p)'],
-    ['(1, 1)', '(1, 2)', 'with recursive r(n) as (select b from p union all select n + 1 from r where n < 3) select count(*) from r'],
+    [
+      '(1, 1)',
+      '(1, 2)',
+      'with recursive r(n) as (select b from p union all select n + 1 from r where n < 3) select count(*) from r',
+    ],
     ['(1, 1), (2, 1)', '(1, 1), (2, 2)', 'select max(n) from (select count(*) over (partition by b) as n from p) s'],
+    ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a from p limit 1'],
+    ['(1, 1), (2, 2)', '(2, 2), (1, 1)', "select string_agg(a::text, '') from p"],
+    ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a, row_number() over () from p'],
+    ['(1, 1), (2, 1)', '(2, 1), (1, 1)', 'select distinct on (b) a from p'],
     ...(onDuckDB
       ? [
           ['([]::int[], 1)', '(null::int[], 1)', 'select a is null from p'],
@@ -236,18 +322,20 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
           ['(0::hugeint, 1)', '(-1::hugeint, 1)', 'select a from p'],
           ["('a' collate nocase, 1)", "('A' collate nocase, 1)", 'select ascii(a) from p'],
           ["('a', 1)", "('a' collate nocase, 1)", "select a = 'A' from p"],
-          ['(union_value(m := 1)::union(m int, n int), 1)', '(union_value(n := 1)::union(m int, n int), 1)', 'select a.m from p'],
+          [
+            '(union_value(m := 1)::union(m int, n int), 1)',
+            '(union_value(n := 1)::union(m int, n int), 1)',
+            'select a.m from p',
+          ],
           ['(1, 1)', '(1, 2)', "select columns('b.*') from p"],
           ['(1, 1)', '(1, 2)', 'select #2 from p'],
           ['(1, 1)', '(1, 2)', 'select list_transform([1], lambda x: x + b)[1] from p'],
           ['(1, [1])', '(1, [1, 2])', 'select count(a) from (select a, unnest(b) from p)'],
           ['(1, 1)', '(1, 2)', 'pivot p on a using sum(b)'],
-          ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a from p limit 1'],
-          ['(1, 1), (2, 2)', '(2, 2), (1, 1)', "select string_agg(a::text, '') from p"],
-          ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a, row_number() over () from p'],
           ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a, rowid from p'],
         ]
       : [
+          ['(1, 1), (2, 2)', '(2, 2), (1, 1)', 'select a, ctid::text as c from p'],
           ['(1.0, 1)', '(1.00, 1)', 'select a::text from p'],
           [`('{"a": 1}'::json, 1)`, `('{"a":1}'::json, 1)`, 'select a::text from p'],
           ["('{1}'::int[], 1)", "('[0:0]={1}'::int[], 1)", 'select a[1] from p'],
@@ -272,8 +360,11 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
 
 describe('on DuckDB', () => {
   it('strings that its own hash confuses are told apart', async () => {
-    const texts = "select '2024-01' || chr(a::int) || 'abcdefg' || chr(b::int) as s from range(48, 120) x(a), range(48, 120) y(b)";
-    const twins = await new TestProject().rows(`select min(s) a, max(s) b from (${texts}) group by hash(s) having a <> b limit 1`);
+    const texts =
+      "select '2024-01' || chr(a::int) || 'abcdefg' || chr(b::int) as s from range(48, 120) x(a), range(48, 120) y(b)";
+    const twins = await new TestProject().rows(
+      `select min(s) a, max(s) b from (${texts}) group by hash(s) having a <> b limit 1`,
+    );
     const [first, second] = (twins[0] ?? []).map((text) => `select $$${text}$$ as s`);
     const { p } = await start(duckdbTarget, { 'models/p.sql': first ?? '', 'models/m.sql': 'select s from p' });
     p.write({ 'models/p.sql': second ?? '' });
@@ -284,7 +375,8 @@ describe('on DuckDB', () => {
     const files = {
       'models/p.sql': 'select 1 as a, 1 as b',
       'models/v.sql': view('select * from p'),
-      'models/m.sql': 'with s as (select * from v), t as (select * from s union all select * from s) select t.a from t join s using (a)',
+      'models/m.sql':
+        'with s as (select * from v), t as (select * from s union all select * from s) select t.a from t join s using (a)',
     };
     const { p } = await start(duckdbTarget, files);
     p.write({ 'models/p.sql': 'select 0 as z, 1 as a, 2 as b', 'models/v.sql': view('select *, 5 as y from p') });
@@ -302,7 +394,10 @@ describe('on DuckDB', () => {
       'models/n.sql': 'select x from w',
     };
     const { p } = await start(duckdbTarget, files);
-    p.write({ 'models/v.sql': view('select 9007199254740993 + a as x from p'), 'models/w.sql': joined('a', 'coalesce(y, 0)') });
+    p.write({
+      'models/v.sql': view('select 9007199254740993 + a as x from p'),
+      'models/w.sql': joined('a', 'coalesce(y, 0)'),
+    });
     expect(await p.build()).toEqual(['m', 'n', 'v', 'w']);
   });
 });
@@ -311,10 +406,19 @@ describe('on PostgreSQL', () => {
   const reader = { 'models/m.sql': 'select max(x::text) as x from raw' };
 
   it('partitions count by their rows', async () => {
-    const part = (name: string, x: number) => [`create table ${name} (k int, x int)`, `insert into ${name} values (1, ${x})`];
+    const part = (name: string, x: number) => [
+      `create table ${name} (k int, x int)`,
+      `insert into ${name} values (1, ${x})`,
+    ];
     const attach = (name: string) => `alter table raw attach partition ${name} for values in (1)`;
     const made = ['begin', ...part('a', 1), ...part('b', 2), ...part('c', 2), 'commit'];
-    const { p, outside } = await start(postgresTarget, reader, 'create table raw (k int, x int) partition by list (k)', ...made, attach('a'));
+    const { p, outside } = await start(
+      postgresTarget,
+      reader,
+      'create table raw (k int, x int) partition by list (k)',
+      ...made,
+      attach('a'),
+    );
     expect(await p.build()).toEqual([]);
     await outside('alter table raw detach partition a', attach('b'));
     expect(await p.build()).toEqual(['m']);
@@ -323,11 +427,26 @@ describe('on PostgreSQL', () => {
   });
 
   it.each([
-    [["create type mood as enum ('a')", "create table raw as select array['a'::mood] as x"], ["alter type mood rename value 'a' to 'b'"]],
-    [['create table raw as select 1 as k, 1 as x'], ['alter table raw drop column x', 'alter table raw add column x int default 2']],
-    [['create table raw as select 1 as x, 2 as y'], ['alter table raw rename x to z', 'alter table raw rename y to x', 'alter table raw rename z to y']],
-    [['create table raw (k int, x int generated always as (k) virtual)', 'insert into raw values (1)'], ['alter table raw alter x set expression as (k + 1)']],
-    [['create table t as select 1 as x', 'create materialized view raw as select * from t'], ['update t set x = 2', 'refresh materialized view raw']],
+    [
+      ["create type mood as enum ('a')", "create table raw as select array['a'::mood] as x"],
+      ["alter type mood rename value 'a' to 'b'"],
+    ],
+    [
+      ['create table raw as select 1 as k, 1 as x'],
+      ['alter table raw drop column x', 'alter table raw add column x int default 2'],
+    ],
+    [
+      ['create table raw as select 1 as x, 2 as y'],
+      ['alter table raw rename x to z', 'alter table raw rename y to x', 'alter table raw rename z to y'],
+    ],
+    [
+      ['create table raw (k int, x int generated always as (k) virtual)', 'insert into raw values (1)'],
+      ['alter table raw alter x set expression as (k + 1)'],
+    ],
+    [
+      ['create table t as select 1 as x', 'create materialized view raw as select * from t'],
+      ['update t set x = 2', 'refresh materialized view raw'],
+    ],
   ])('a change that writes no row is seen: %s', async (before, change) => {
     const { p, outside } = await start(postgresTarget, reader, ...before);
     expect(await p.build()).toEqual([]);

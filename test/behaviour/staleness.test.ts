@@ -29,7 +29,7 @@ describe.each(testTargets)('staleness on $name', (target) => {
     expect(await p.build()).toEqual(['c']);
     expect(await p.build('--vars', '{v: 2}')).toEqual(['c']);
     p.write({ 'models/a.sql': '--index id\nselect id from orders' });
-    expect(await p.build('--vars', '{v: 2}')).toEqual(['a', 'b']);
+    expect(await p.build('--vars', '{v: 2}')).toEqual(['a']);
     p.settings('defaults: {table: {after: ["select now()"]}}');
     expect(await p.build()).toEqual(['a', 'b', 'c']);
     expect(await p.build()).toEqual([]);
@@ -45,7 +45,7 @@ describe.each(testTargets)('staleness on $name', (target) => {
     expect(await p.build()).toEqual([]);
   });
 
-  it('never skips a reader of an outside table, also through a view, a snippet or a hook', async () => {
+  it('rebuilds the readers of a changed outside table, also through a view, a snippet or a hook', async () => {
     const p = await built(
       {
         'models/v.sql': `${VIEW}select * from outside`,
@@ -80,7 +80,7 @@ describe.each(testTargets)('staleness on $name', (target) => {
       jsonLines((await p.ok('plan', '--json')).stdout)
         .filter(({ action }) => action === 'build')
         .map(({ name, reason }) => `${name}: ${reason}`);
-    expect(await plan()).toEqual(['a: SQL changed', 'new_: new', 'b: input a changes']);
+    expect(await plan()).toEqual(['a: SQL changed', 'new_: new', 'b: if input a changes']);
     expect(await p.rows('select * from b')).toEqual([[3]]);
     expect(jsonLines((await p.ok('history', '--json')).stdout)).toHaveLength(1);
   });

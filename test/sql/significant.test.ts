@@ -36,7 +36,7 @@ it.each([
 });
 
 it('any gap between tokens counts as any other, and no token is lost', () => {
-  const token = fc.constantFrom('select', 'ab', '"a b"', '12', '(', ')', ',', '+', '*', '<=', '$$ -- $$');
+  const token = fc.constantFrom('select', 'ab', '"a b"', '12', '(', ')', ',', '+', '*', '<=', '($$ -- $$)');
   const gap = fc.constantFrom(' ', '\n\t', ' -- x\n', ' /* -- */ ');
   fc.assert(
     fc.property(fc.array(fc.tuple(token, gap), { minLength: 1 }), (parts) => {

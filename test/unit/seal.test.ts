@@ -108,5 +108,5 @@ it('seals a file that holds an orphan, and keeps the seal through a partial buil
   fs.utimesSync(fileOf(p), new Date(), new Date());
   expect(await tablesRead(p)).toEqual(['a', 'b', 'c']);
   await p.build('-s', 'a', '--force');
-  expect(await tablesRead(p)).toEqual(['b']);
+  expect(await tablesRead(p)).toEqual([]);
 });

@@ -18,6 +18,8 @@ export interface Fingerprint extends Omit<Parts, 'tokens'> {
   readonly branches?: readonly NodeCode[];
   /** Why equal parts would not prove an equal result, such as `uses current_date`. */
   readonly volatile?: string;
+  /** Why it must run once more all the same, after which it may be current. */
+  readonly unfinished?: string;
 }
 
 export function partsOf({ sql, tokens, config, hooks, files }: Fingerprint): Parts {
@@ -88,10 +90,11 @@ export class Fingerprints {
     const otherRules = node.rules.name === manifest.environment.project.rules.name ? [] : [node.rules.name];
     const fileProblem = () => {
       const [unchecked] = [...patterns].find(([, hash]) => !hash()) ?? [];
-      if (unchecked !== undefined) return `reads ${unchecked.replace(/\?.*/, '')}, whose contents cannot be checked`;
-      const missing = this.files.missingOutput(node.id);
-      return missing && `writes ${missing}, which is missing`;
+      return unchecked === undefined
+        ? undefined
+        : `reads ${unchecked.replace(/\?.*/, '')}, whose contents cannot be checked`;
     };
+    const missingOutput = () => this.files.missingOutput(node.id);
     return {
       ...this.ofSql(branches),
       branches,
@@ -104,6 +107,10 @@ export class Fingerprints {
       },
       get volatile() {
         return volatile ?? fileProblem();
+      },
+      get unfinished() {
+        const missing = missingOutput();
+        return missing && `writes ${missing}, which is missing`;
       },
     };
   }

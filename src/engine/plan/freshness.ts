@@ -42,7 +42,9 @@ export class Freshness {
     const file = Object.keys({ ...record.files, ...now.files }).find((path) => record.files[path] !== now.files[path]);
     if (file !== undefined) return `${file} changed`;
     if (this.inventory.isAltered(record)) return 'changed outside the build';
-    return this.inventory.isDoubted(record) ? 'too large to check for writes by others' : now.volatile;
+    return this.inventory.isDoubted(record)
+      ? 'too large to check for writes by others'
+      : (now.volatile ?? now.unfinished);
   }
 
   /** The versions of a node's inputs, to be recorded with what is built from them. */

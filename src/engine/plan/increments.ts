@@ -18,7 +18,8 @@ export function withOwnRows(
   branches: readonly NodeCode[],
   state: State,
 ): Fingerprint {
-  const record = materialization.keeps && !fingerprint.volatile ? state.node(relation) : undefined;
+  const record =
+    materialization.keeps && !fingerprint.volatile && !fingerprint.unfinished ? state.node(relation) : undefined;
   if (!record || config.full_refresh) return fingerprint;
   const texts = new Set(branches.map((code) => [code.before.signature, sqlOf(code), code.after.signature].join('\0')));
   const continued = didContinue(record);
@@ -33,7 +34,7 @@ export function withOwnRows(
     get files() {
       return fingerprint.files;
     },
-    volatile: isUntried ? UNTRIED : mayGoOn ? CATCHING_UP : HOOK_AT_WORK,
+    unfinished: isUntried ? UNTRIED : mayGoOn ? CATCHING_UP : HOOK_AT_WORK,
   };
 }
 

@@ -1,9 +1,15 @@
 import type { NodeCode } from '../../compile/index.js';
 import { hasRelation } from '../../project/index.js';
+import { withoutStar } from '../../sql/index.js';
 import type { Binding, Contents, Probe } from '../../targets/contents.js';
 import { digest } from '../digest.js';
 import type { Freshness } from '../plan/freshness.js';
+import { Mentions } from '../plan/mentions.js';
+import { judgingQuery } from '../tests/data-test.js';
 import type { Reader, Site } from './site.js';
+
+/** Columns that tell where and when a row was stored, and that no digest covers. */
+const HIDDEN_COLUMNS = ['rowid', 'ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid'];
 
 export interface Coded {
   readonly reader: Reader;
@@ -15,7 +21,7 @@ export type Bound = Pick<Binding, 'meaning' | 'tables'>;
 
 /**
  * Asks the database what each reader reads. Where that is more than one query, or the query cannot be bound, it counts
- * as reading all of every table that it names.
+ * as reading all of every table that it names, in order.
  */
 export async function bindReaders(
   site: Site,
@@ -26,7 +32,9 @@ export async function bindReaders(
   const bind = async (some: readonly Coded[], asQuery: boolean) => {
     const probes = some.map((coded) => probesOf(site, coded, asQuery));
     const bindings = await contents.bind(probes.flat());
-    return new Map(some.map((coded, at) => [coded, merged(site, coded, bindings.splice(0, probes[at]?.length))]));
+    return new Map(
+      some.map((coded, at) => [coded, merged(site, coded, bindings.splice(0, probes[at]?.length), asQuery)]),
+    );
   };
   const bindable = all.filter(({ reader, branches }) => !site.isInScript(reader) && !branches.some(changesSession));
   const asQueries = await bind(
@@ -34,7 +42,7 @@ export async function bindReaders(
     true,
   );
   const asNames = await bind(
-    bindable.filter((coded) => !asQueries.get(coded)),
+    bindable.filter((coded) => !asQueries.get(coded) && !readsHiddenColumns(site, coded)),
     false,
   );
   return all.map((coded) => {
@@ -51,16 +59,47 @@ function probesOf(site: Site, { reader, branches }: Coded, asQuery: boolean): Pr
   const inputs = site.inputsOf([reader], (node) => !hasRelation(node));
   const named = new Set(branches.flatMap(({ reads }) => reads.relations.map((relation) => site.nodeAt(relation))));
   // An input that the SQL does not name may still be read, in a way that the binder does not see.
-  const whole = asQuery ? inputs.filter((input) => !named.has(input) && !input.fetch) : inputs;
+  const isWhole = !asQuery || appends(reader);
+  const whole = !isWhole ? inputs.filter((input) => !named.has(input) && !input.fetch) : inputs;
   const names = [
     ...whole.map(({ relation }) => dialect.relationName(relation)),
-    ...(asQuery ? [] : branches.flatMap(({ outsideTables }) => outsideTables.map(({ sql }) => sql))),
+    ...(!isWhole ? [] : branches.flatMap(({ outsideTables }) => outsideTables.map(({ sql }) => sql))),
   ];
-  const queries = asQuery ? branches.flatMap(({ main }) => (main ? { query: main.sql } : [])) : [];
+  const queries = asQuery ? branches.flatMap((code) => queryOf(site, reader, code)) : [];
   return [...queries, ...[...new Set(names)].sort().map((name) => ({ name }))];
 }
 
-function merged(site: Site, { reader }: Coded, bindings: readonly (Binding | undefined)[]): Bound | undefined {
+/** A test's result depends only on what it counts. */
+function queryOf({ workspace }: Site, reader: Reader, code: NodeCode): Probe[] {
+  const { main } = code;
+  if (!main || reader.kind !== 'test') return main ? [{ query: main.sql }] : [];
+  const sql =
+    reader.config.fail_calc === 'count(*)' ? withoutStar(main.sql, workspace.target.dialect.quoting) : main.sql;
+  return [{ query: judgingQuery(reader, { ...code, main: { ...main, sql }, trailing: [] }) }];
+}
+
+/** Each batch that such a model is given adds rows, so a batch that differs in any column is a new one. */
+function appends(reader: Reader): boolean {
+  const { unique_key, incremental_strategy } = reader.config;
+  return (
+    hasRelation(reader) &&
+    reader.materialization.keeps === 'rows' &&
+    (unique_key.length === 0 || incremental_strategy === 'append')
+  );
+}
+
+function readsHiddenColumns({ workspace }: Site, { branches }: Coded): boolean {
+  const mentions = new Mentions(workspace.target.dialect.quoting);
+  for (const text of branches.flatMap(({ reads }) => reads.texts)) mentions.add(text);
+  return HIDDEN_COLUMNS.some((name) => mentions.words.has(name));
+}
+
+function merged(
+  site: Site,
+  { reader }: Coded,
+  bindings: readonly (Binding | undefined)[],
+  asQuery: boolean,
+): Bound | undefined {
   const tables = new Map<string, Bound['tables'][number]>();
   for (const binding of bindings) {
     if (!binding) return undefined;
@@ -70,7 +109,8 @@ function merged(site: Site, { reader }: Coded, bindings: readonly (Binding | und
       const key = site.inventory.state.keyOf(relation);
       const known = tables.get(key);
       const all = [...new Set([...(known?.columns ?? []), ...columns])].sort();
-      if (node !== reader) tables.set(key, { relation, columns: all, ordered: known?.ordered ?? ordered });
+      if (node !== reader)
+        tables.set(key, { relation, columns: all, ordered: known?.ordered ?? (asQuery ? ordered : true) });
     }
   }
   return { meaning: digest(bindings.map((binding) => binding?.meaning)), tables: [...tables.values()] };

@@ -5,7 +5,7 @@ import type { NodeRecord, PartRecord, ReadingRecord } from '../state/records.js'
 import { bindReaders, type Coded } from './binding.js';
 import type { Digests, TableAt } from './digests.js';
 import { type Lookout, mayHit } from './lookout.js';
-import { NAMING_DIGEST_LENGTH, type Notes, single, tableAt } from './notes.js';
+import { NAMING_DIGEST_LENGTH, type Notes, ROW_COUNT, single, tableAt } from './notes.js';
 import type { Reader, Site } from './site.js';
 
 /** What has a new version, of all that a reader reads. */
@@ -49,7 +49,8 @@ export class Comparison {
       const record = node && freshness.tableOf(node.id);
       const key = site.inventory.state.keyOf(part.relation);
       now.push({ ...part, version: record?.version });
-      if (node ? record?.version === part.version : changes.sameOutside.has(key)) continue;
+      const isWritten = mayHit(site.written, part.relation) || mayHit(lookout.unpublished, part.relation);
+      if (node ? record?.version === part.version && !isWritten : changes.sameOutside.has(key)) continue;
       if (!node) {
         const label = changes.outside.get(key);
         const change = label === undefined ? changes.reason : await this.outsideChange(contents, part, label);
@@ -81,7 +82,7 @@ export class Comparison {
     for (const [name, held] of Object.entries(part.each ?? {})) {
       if (held !== (await this.digests.get(table, single(name)))?.slice(0, NAMING_DIGEST_LENGTH)) changed.push(name);
     }
-    const isSome = changed.length > 0 && part.rows === (await this.digests.size(contents, table))?.rows;
+    const isSome = changed.length > 0 && !changed.includes(ROW_COUNT);
     return `${label}: ${isSome ? `${changed.length > 1 ? 'columns' : 'column'} ${changed.join(', ')}` : 'rows'} changed`;
   }
 

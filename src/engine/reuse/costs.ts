@@ -11,6 +11,8 @@ export type Check = Parameters<Contents['expectedMs']>[0];
 const MOST_SHARE = 1 / 2;
 /** Below this, a time says more about the machine than about the table. */
 const NEGLIGIBLE_MS = 30;
+/** A check that should be negligible and takes this long has very wide rows. */
+const SLOW_MS = 1000;
 /** What publishing adds to any node's recorded time. */
 const COMMIT_MS = 5;
 /** For a reader that has never run. */
@@ -44,7 +46,7 @@ export class Costs {
     const started = performance.now();
     const result = await work;
     const [ms, expected] = [performance.now() - started, contents.expectedMs(check, size)];
-    if (size.rows > SMALL_TABLE && Math.max(ms, expected) > NEGLIGIBLE_MS && expected > 0) {
+    if (size.rows > SMALL_TABLE && expected > 0 && (expected > NEGLIGIBLE_MS || ms > SLOW_MS)) {
       const body = { factor: Number((ms / expected).toPrecision(2)), measuredAt: new Date().toISOString() };
       this.entries.push({ kind: 'pace', name: this.nameOf(check, table), body });
     }

@@ -10,12 +10,15 @@ import { Ownership } from '../state/ownership.js';
 import type { NodeRecord, PartRecord } from '../state/records.js';
 import { bindReaders, type Coded } from './binding.js';
 import type { Digests, TableAt } from './digests.js';
+import { mayHit } from './lookout.js';
 import type { Readings } from './readings.js';
 import type { Reader, Site } from './site.js';
 
 /** Naming the column that changed saves nothing, so it may take only a part of what a check may. */
 const NAMING_COSTS_TIMES = 4;
 export const NAMING_DIGEST_LENGTH = 6;
+/** In the place of a column's name, which is never empty. */
+export const ROW_COUNT = '';
 
 export function tableAt(record: NodeRecord): TableAt {
   return { relation: record.relation, version: record.version, rows: builtAs(record).keeps ? undefined : record.rows };
@@ -60,7 +63,8 @@ export class Notes {
     await inventory.inspect([node], session);
     if (builtAs(record).creates !== 'table' || !inventory.isAsBuilt(record)) return;
     const hasRead = await this.fill(contents, tableAt(record), readers);
-    if (hasRead && !site.isExclusive) await inventory.inspect([node], session, true);
+    if (hasRead && (!site.isExclusive || mayHit(site.written, node.relation)))
+      await inventory.inspect([node], session, true);
   }
 
   /** Binds readers whose inputs are as they read them. `versions` has those of the nodes' tables. */
@@ -90,10 +94,7 @@ export class Notes {
       if (part && part.version === table.version && !part.digest && !part.isShown) open.set(reader, part);
     }
     if (open.size === 0) return false;
-    // An estimate would not do for a node's table, which counts as changed if the numbers differ.
-    const size = onlyKnown ? undefined : await digests.size(contents, table);
-    const rows = table.version === undefined ? size?.rows : table.rows;
-    const isLarge = (size?.rows ?? 0) > SMALL_TABLE;
+    const isLarge = !onlyKnown && ((await digests.size(contents, table))?.rows ?? 0) > SMALL_TABLE;
     for (const [reader, part] of open) {
       if (!isLarge || !(await this.onlyShows(reader))) continue;
       this.update(reader, { ...part, isShown: true });
@@ -105,9 +106,9 @@ export class Notes {
     for (const [reader, { columns, ordered }] of chosen) {
       const digest = await digests.get(table, { columns, ordered });
       const each: Record<string, string> = {};
-      for (const name of named.length > 0 ? columns : [])
+      for (const name of named.length > 0 ? [ROW_COUNT, ...columns] : [])
         each[name] = (await digests.get(table, single(name)))?.slice(0, NAMING_DIGEST_LENGTH) ?? '';
-      const { relation, version } = table;
+      const { relation, version, rows } = table;
       if (digest)
         this.update(reader, { relation, version, columns, ordered, digest, rows, ...(named.length > 0 && { each }) });
     }
@@ -179,10 +180,10 @@ export class Notes {
     const repays = await this.digests.repays(contents, table, 2 * names.length * NAMING_COSTS_TIMES, [
       ...chosen.keys(),
     ]);
-    return repays ? names : [];
+    return repays ? [ROW_COUNT, ...names] : [];
   }
 }
 
 export function single(column: string): TablePart {
-  return { columns: [column] };
+  return { columns: column === ROW_COUNT ? [] : [column] };
 }

@@ -9,7 +9,7 @@ import type { Entry, NodeRecord, ReadingRecord } from '../state/records.js';
 import type { Coded } from './binding.js';
 import { Comparison } from './comparison.js';
 import { Digests, type TableAt } from './digests.js';
-import { type Lookout, NO_WRITES, type SideWrites } from './lookout.js';
+import { combined, type Lookout, NO_WRITES, type SideWrites } from './lookout.js';
 import { Notes, tableAt } from './notes.js';
 import { OutsideTables } from './outside.js';
 import { Readings } from './readings.js';
@@ -137,6 +137,7 @@ export class Reuse {
   /** Call it once such writes are published, or undone. */
   forget(writes: SideWrites): void {
     if (writes.names.size === 0 && !writes.anyOther) return;
+    this.site.written = combined([this.site.written, writes]);
     this.outside.forget(writes);
     this.digests.forget(writes);
   }

@@ -4,6 +4,7 @@ import type { Workspace } from '../options.js';
 import { showsInputs } from '../plan/scope.js';
 import type { Inventory } from '../state/inventory.js';
 import { Costs } from './costs.js';
+import { NO_WRITES } from './lookout.js';
 
 /** What has a result that holds while its inputs do. */
 export type Reader = BuildNode | TestNode;
@@ -11,8 +12,10 @@ export type Reader = BuildNode | TestNode;
 /** The project and the warehouse of one build, as the checks of rows need them. */
 export class Site {
   readonly costs: Costs;
+  /** What the hooks, scripts and templates of this build have written to so far. */
+  written = NO_WRITES;
   private byKey: Map<string, BuildNode> | undefined;
-  private written: Set<string> | undefined;
+  private scripted: Set<string> | undefined;
 
   constructor(
     readonly workspace: Workspace,
@@ -34,10 +37,10 @@ export class Site {
   /** Whether a script of one node writes to this one, or its own to another. Its table then has several states a build. */
   isInScript(node: Node): boolean {
     const { nodes } = this.workspace.graph;
-    this.written ??= new Set(
+    this.scripted ??= new Set(
       nodes.flatMap((one) => (isBuildNode(one) && one.writes.length > 0 ? [one.id, ...one.writes] : [])),
     );
-    return this.written.has(node.id);
+    return this.scripted.has(node.id);
   }
 
   /** Whether its readers see the rows of its inputs. */

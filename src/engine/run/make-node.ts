@@ -56,8 +56,7 @@ export async function makeNode(
   await plan.reuse.notes.beforeReplacing(node, await connection.session(), run.maySkip);
   const follows =
     replaced && inventory.isAsBuilt(replaced) ? [replaced.version, ...(replaced.follows ?? [])] : undefined;
-  const mayBeSkipped = !node.fetch && (!fingerprint.volatile || isOnlyForOwnRows(fingerprint.volatile));
-  const sight = await turn.before(node, code, fingerprint, mayBeSkipped);
+  const sight = await turn.before(node, code, fingerprint, !node.fetch && !fingerprint.volatile);
   if (code.after.leaveTransaction) turn.rewrites(node);
 
   const started = performance.now();

@@ -6,6 +6,7 @@ import { digest } from '../digest.js';
 import { type TestResult, unchangedTest } from '../events.js';
 import { explainError } from '../explain-error.js';
 import { type Fingerprint, hasSameSql } from '../plan/fingerprint.js';
+import type { Freshness } from '../plan/freshness.js';
 import type { Sight, Turn } from '../reuse/turn.js';
 import type { Entry, TestRecord } from '../state/records.js';
 import { runDataTest, type Verdict } from '../tests/data-test.js';
@@ -20,8 +21,8 @@ type AnyTest = TestNode | UnitTestNode;
 interface Prepared {
   /** Empty where a pass may not be reused. */
   readonly signature: string;
-  /** For a data test: whether its SQL, and the rows that it reads, are as they were at that run. */
-  isCurrent?(last: TestRecord): Promise<boolean>;
+  /** For a data test, whose SQL and the rows that it reads must be as they were at that run too. */
+  isCurrent?(last: TestRecord, signature: string): Promise<boolean>;
   begin?(): Promise<Sight & { readonly fingerprint: Fingerprint }>;
   judge(): Promise<Verdict>;
 }
@@ -79,9 +80,14 @@ export class Testing {
         const mayBeSkipped = isReusable && !options.testsOnly;
         return {
           signature: isReusable ? digest([config, hooks, files]) : '',
-          isCurrent: async (last) => hasSameSql(last, fingerprint) && !(await this.turn.whyStale(test, fingerprint)),
+          isCurrent: async (last, signature) =>
+            last.inputs
+              ? last.signature === signature &&
+                hasSameSql(last, fingerprint) &&
+                !(await this.turn.whyStale(test, fingerprint))
+              : last.signature === firstReleaseSignature(test, fingerprint, plan.freshness),
           begin: async () => ({ ...(await this.turn.before(test, code, fingerprint, mayBeSkipped)), fingerprint }),
-          judge: () => judgeWithMacros(test, code, this.run, this.connection, usual),
+          judge: () => judgeWithMacros(test, code, this.run, this.evidence, usual),
         };
       });
     }
@@ -121,14 +127,8 @@ export class Testing {
       const prepared = await prepare();
       signature = prepared.signature;
       const last = inventory.state.get('test', id);
-      if (
-        signature &&
-        last?.signature === signature &&
-        last.status === 'passed' &&
-        !options.testsOnly &&
-        !options.force &&
-        ((await prepared.isCurrent?.(last)) ?? true)
-      ) {
+      const mayReuse = signature && last?.status === 'passed' && !options.testsOnly && !options.force;
+      if (mayReuse && ((await prepared.isCurrent?.(last, signature)) ?? last.signature === signature)) {
         this.results.push(unchangedTest(id, name));
         return;
       }
@@ -154,4 +154,11 @@ export class Testing {
     sight?.record(body);
     this.entries.push({ kind: 'test', name: id, body });
   }
+}
+
+/** Release 0.1.0 kept one hash of a test and the versions of its inputs, and none for a reader of outside tables. */
+function firstReleaseSignature(test: TestNode, fingerprint: Fingerprint, freshness: Freshness): string | undefined {
+  const { sql, config, hooks, files } = fingerprint;
+  const readsOutside = freshness.outsideOf(test, fingerprint).length > 0;
+  return readsOutside ? undefined : digest([{ sql, config, hooks, files }, freshness.inputsOf(test)]);
 }

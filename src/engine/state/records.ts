@@ -93,9 +93,9 @@ export interface PartRecord extends TablePart {
   readonly version?: string;
   /** Missing until it is needed, and where it would cost more than it can save. */
   readonly digest?: string;
-  /** The table's, or an estimate for a large outside one. */
+  /** Of a node's table that is made anew each time. */
   readonly rows?: number;
-  /** For each column of an outside table, a short digest by which to name the one that changed. */
+  /** For an outside table, short digests by which to name what changed: of each column, and under '' of the row count. */
   readonly each?: Readonly<Record<string, string>>;
   /** The reader is a view, which shows the rows of this large table as they are, so that they need no comparing. */
   readonly isShown?: boolean;

@@ -3,6 +3,7 @@ import { type Quoting, type Token, tokenize } from './lexer.js';
 const OPERATOR = /^[-+*/<>=~!@#%^&|`?:]+$/;
 /** Without one of these, no operator of several characters ends in a sign. */
 const RARE_IN_OPERATORS = /[~!@#%^&|`?]/;
+const TRAILING_SIGNS = /[-+]{1,8}(?![-+*/<>=~!@#%^&|`?:])/y;
 
 /** SQL without the comments and spacing that cannot change what it means. Case is kept, since it may name a column. */
 export function significantText(sql: string, quoting: Quoting): string {
@@ -19,11 +20,11 @@ export function significantText(sql: string, quoting: Quoting): string {
     if (token.kind === 'comment' && !token.unclosed && !text.startsWith('/*+')) continue;
     const gap = sql.slice(previous?.end ?? 0, token.start);
     const continues = gap === '' && operator !== '' && OPERATOR.test(text);
-    const isSign =
-      (text === '-' || text === '+') && !RARE_IN_OPERATORS.test(operator) && !OPERATOR.test(sql.charAt(at));
+    TRAILING_SIGNS.lastIndex = token.start;
+    const isSign = continues && !RARE_IN_OPERATORS.test(operator) && TRAILING_SIGNS.test(sql);
     if (previous && gap === '' && ((continues && !isSign) || isAffixed(previous, token))) parts.push('\x01');
-    // Two strings become one if a line break is between them.
-    if (previous?.kind === 'string' && token.kind === 'string' && /[\n\r]/.test(gap)) parts.push('\n');
+    // Two strings become one across a line break, and the second then has the escapes of the first.
+    if (previous?.kind === 'string' && token.kind === 'string') return sql;
     parts.push(text);
     operator = OPERATOR.test(text) ? (continues ? operator : '') + text : '';
     previous = token;

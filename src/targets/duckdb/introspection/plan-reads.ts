@@ -9,8 +9,13 @@ type Json = { readonly [key: string]: unknown };
 interface Value {
   readonly id: string;
   readonly from: readonly Value[];
-  /** Of a stored table: one column, the order of its rows, or only that they are there. */
-  readonly stored?: { readonly relation: Relation; readonly column?: string; readonly isOrder?: boolean };
+  /** Of a stored table: one column, the order or the ids of its rows, or only that they are there. */
+  readonly stored?: {
+    readonly relation: Relation;
+    readonly column?: string;
+    readonly isOrder?: boolean;
+    readonly isRowId?: boolean;
+  };
 }
 
 /** What an operator gives. */
@@ -41,12 +46,12 @@ export function bindingOf(plan: unknown, database: string): Binding | undefined 
   const reader = new PlanReader(database);
   const root = asJson(plan);
   const { rows, columns = [] } = reader.output(root);
-  if (reader.readsRowIds) return undefined;
   const tables = new Map<string, { relation: Relation; columns: Set<string>; ordered?: boolean }>();
   const reached = new Set([rows, ...columns]);
   for (const { from, stored } of reached) {
     for (const value of from) reached.add(value);
     if (!stored) continue;
+    if (stored.isRowId) return undefined;
     const key = JSON.stringify(stored.relation);
     const table = tables.get(key) ?? { relation: stored.relation, columns: new Set<string>(), ordered: undefined };
     tables.set(key, table);
@@ -65,7 +70,6 @@ export function bindingOf(plan: unknown, database: string): Binding | undefined 
 class PlanReader {
   readonly functions = new Set<string>();
   volatile: string | undefined;
-  readsRowIds = false;
   private readonly ctes = new Map<unknown, Output>();
   /** Tells two mentions of one table apart. */
   private mentions = 0;
@@ -138,9 +142,8 @@ class PlanReader {
     const [names, types] = [listOf(own.names), listOf(own.returned_types)];
     const columns = listOf(own.column_indexes).map(({ index }): Value => {
       const column: unknown = names[Number(index)];
-      if (typeof column !== 'string') this.readsRowIds = true;
       const id = digest([rows.id, column, types[Number(index)]]);
-      return { id, from: [], stored: { relation, column: String(column) } };
+      return { id, from: [], stored: typeof column === 'string' ? { relation, column } : { relation, isRowId: true } };
     });
     const order = { id: rows.id, from: [], stored: { relation, isOrder: true } };
     // A scan of no column still gives one.
@@ -196,6 +199,7 @@ class PlanReader {
       if (scope && followsOrder(fields)) from.push(scope.order);
       const isExpression = 'expression_class' in fields;
       if (isExpression && typeof fields.name === 'string' && /^\w+$/.test(fields.name)) this.functions.add(fields.name);
+      if (fields.name === 'age' && listOf(fields.children).length === 1) this.volatile ??= 'age()';
       // A reference in a function's own data is to the parameter of a lambda.
       return Object.entries(fields).flatMap(([key, field]) =>
         INCIDENTAL.has(key) || (isExpression && key === 'alias')

@@ -1,4 +1,11 @@
-import { quoteString, type Relation, type Row, readQuery, STANDARD_QUOTING } from '../../../sql/index.js';
+import {
+  followsRowOrder,
+  quoteString,
+  type Relation,
+  type Row,
+  readQuery,
+  STANDARD_QUOTING,
+} from '../../../sql/index.js';
 import type { Binding } from '../../contents.js';
 import { digest } from '../../generated-name.js';
 import type { PostgresDriver } from '../driver/driver.js';
@@ -24,7 +31,8 @@ const readsOf = (roots: readonly string[]) => `
     (SELECT json_agg(json_build_array(refclassid::regclass::text, refobjid::int8, refobjsubid)) FROM pg_depend
       WHERE classid = 'pg_rewrite'::regclass AND objid = w.oid),
     (SELECT json_agg(json_build_array(attnum, attname, atttypid::int8, format_type(atttypid, atttypmod), attcollation)
-      ORDER BY attnum) FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND w.oid IS NULL)
+      ORDER BY attnum) FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped AND w.oid IS NULL),
+    c.relkind
   FROM used JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = c.relnamespace
   LEFT JOIN pg_rewrite w ON w.ev_class = c.oid AND w.ev_type = '1' AND c.relkind = 'v'`;
 
@@ -48,6 +56,7 @@ type Dependency = [catalog: string, oid: number, column: number];
 interface Used {
   readonly oid: number;
   readonly relation: Relation;
+  readonly kind: string;
   /** Only a view has one. */
   readonly definition: string | undefined;
   /** A table whose rows are all in sight, and only there; or a view that reads no system column. */
@@ -81,35 +90,45 @@ export async function readBindings(
 
 function bindingOf(used: readonly Used[], isQuery: boolean, insides: Map<number, unknown>): Binding | undefined {
   if (used.length === 0 || !used.every(({ isPlain }) => isPlain)) return undefined;
-  const definitions = used.flatMap(({ definition }) => definition ?? []).sort();
+  const definitions = used.flatMap(({ definition }) => definition ?? []);
+  const views = used.flatMap(({ relation: { schema, name }, definition }) =>
+    definition === undefined ? [] : JSON.stringify([schema.startsWith('pg_temp') || [schema, name], definition]),
+  );
+  const ordered = definitions.some((definition) => followsRowOrder(definition, STANDARD_QUOTING)) || undefined;
   const dependencies = used.flatMap((one) => one.dependencies);
   const named = new Set(dependencies.flatMap(([catalog, oid, at]) => (catalog === 'pg_class' ? `${oid} ${at}` : [])));
   const readsAll = definitions.length === 0 || used.some(({ readsWholeRows }) => readsWholeRows);
   const tables = used
     .filter(({ definition }) => definition === undefined)
-    .map(({ oid, relation, attributes }) => ({
+    .map(({ oid, relation, kind, attributes }) => ({
       relation,
+      kind,
       read: attributes.filter(([at]) => readsAll || named.has(`${oid} ${at}`)),
     }))
     .sort((a, b) => (JSON.stringify(a.relation) < JSON.stringify(b.relation) ? -1 : 1));
-  const shapes = tables.map(({ relation, read }) => [
+  // Such a value is shown by the name of an object, which can change.
+  const isNaming = ([, , type, typeName]: Attribute) => type < FIRST_USER_OID && typeName.startsWith('reg');
+  if (tables.some(({ read }) => read.some(isNaming))) return undefined;
+  const shapes = tables.map(({ relation, kind, read }) => [
     relation,
+    kind,
     read.map(([, name, type, ...rest]) => [name, insides.get(type), ...rest]),
   ]);
   const reads = isQuery ? [] : definitions.map((definition) => readQuery(definition, STANDARD_QUOTING));
   const usesMore = !isQuery && dependencies.some(([catalog]) => catalog !== 'pg_class');
   return {
-    meaning: digest([definitions, shapes], 32),
-    tables: tables.map(({ relation, read }) => ({ relation, columns: read.map(([, name]) => name).sort() })),
+    meaning: digest([views.sort(), shapes], 32),
+    tables: tables.map(({ relation, read }) => ({ relation, columns: read.map(([, name]) => name).sort(), ordered })),
     functions: reads.flatMap(({ functions }) => functions),
     volatile: usesMore ? 'a function or type of your own' : reads.find(({ volatile }) => volatile)?.volatile,
   };
 }
 
 function usedIn(row: Row, unstaged: Unstaging): Used {
-  const [, oid, schema, name, definition, isPlain, readsWholeRows, dependencies, attributes] = row;
+  const [, oid, schema, name, definition, isPlain, readsWholeRows, dependencies, attributes, kind] = row;
   return {
     oid: Number(oid),
+    kind: String(kind),
     relation: unstaged.relation({ schema: String(schema), name: String(name) }),
     definition: typeof definition === 'string' ? unstaged.definition(definition) : undefined,
     isPlain: isPlain === true,

@@ -72,12 +72,19 @@ export class PostgresContents implements Contents {
     const found = await this.aside(async () => {
       const types = new Map((await this.driver.describe(`SELECT * FROM ${name}`)).map((one) => [one.name, one.type]));
       const isThere = ({ columns }: TablePart) => columns.every((column) => types.has(column));
-      const sums = parts.map((part) =>
+      const values = parts.map(({ columns, ordered }) => [
+        ...columns.map(alwaysQuoted),
+        ...(ordered ? ['_slsb_row'] : []),
+      ]);
+      const sums = parts.map((part, at) =>
         isThere(part) && part.columns.length > 0
-          ? `sum(hash_array_extended(ARRAY[record_send(ROW(${part.columns.map(alwaysQuoted)}))], 0))::text`
+          ? `sum(hash_array_extended(ARRAY[record_send(ROW(${values[at]}))], 0))::text`
           : "''",
       );
-      const [[count, json] = []] = await this.driver.read(`SELECT count(*), to_json(ARRAY[${sums}]) FROM ${name}`);
+      const from = parts.some(({ ordered }) => ordered)
+        ? `(SELECT *, row_number() OVER () AS _slsb_row FROM ${name}) r`
+        : name;
+      const [[count, json] = []] = await this.driver.read(`SELECT count(*), to_json(ARRAY[${sums}]) FROM ${from}`);
       const results: unknown[] = JSON.parse(String(json));
       return parts.map((part, at) => (isThere(part) ? digest([part.columns, count, results[at]], 32) : undefined));
     });
