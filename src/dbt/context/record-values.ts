@@ -18,7 +18,7 @@ export function withoutUnset(record: object): Fields {
  * A record as one of dbt's objects, with `to_dict()`. It is made at its first use. `members` are further attributes,
  * or those that are no plain data.
  */
-export function recordObject(make: () => object, members: Readonly<Record<string, () => Value>> = {}): Value {
+export function recordObject(make: () => object, members: Readonly<Record<string, () => Value>> = {}, Kind = LazyMapping): Value {
   let made: Fields | undefined;
   const record = () => {
     made ??= { ...make() };
@@ -36,7 +36,7 @@ export function recordObject(make: () => object, members: Readonly<Record<string
     if (!values.has(key)) values.set(key, convert(key));
     return values.get(key);
   };
-  return new LazyMapping('dict', find, () => Object.keys(record()));
+  return new Kind('dict', find, () => Object.keys(record()));
 }
 
 export function toDict(record: () => object): Value {
@@ -45,8 +45,15 @@ export function toDict(record: () => object): Value {
   );
 }
 
+/** In the config of a result's node, any key that is not there is none. */
+class ConfigMapping extends LazyMapping {
+  override attribute(name: string): Value {
+    return super.attribute(name) ?? null;
+  }
+}
+
 function configObject(config: Fields): Value {
   const hooks = ['pre', 'post'].filter((side) => `${side}-hook` in config);
   const members = hooks.map((side) => [`${side}_hook`, () => fromJs(config[`${side}-hook`])]);
-  return recordObject(() => config, Object.fromEntries(members));
+  return recordObject(() => config, Object.fromEntries(members), ConfigMapping);
 }
