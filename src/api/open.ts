@@ -109,7 +109,11 @@ export async function openEnvironment(options: OpenOptions): Promise<OpenEnviron
       database,
       schema,
       threads,
-      attributes: { ...(setting.output && targetKeys(type, setting.output)), ...setting.attributes, ...attributes },
+      attributes: {
+        ...(project.profile && targetKeys(type, setting.output ?? {})),
+        ...setting.attributes,
+        ...attributes,
+      },
     },
     naming: target.dialect,
     macros: new MacroLibrary(project),

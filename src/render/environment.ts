@@ -40,8 +40,8 @@ export class Progress {
   readonly queries = { first: new Map<string, MappedText>(), incremental: new Map<string, MappedText>() };
   /** How each node and test has ended, by its id. */
   readonly outcomes = new Map<string, Outcome>();
-  /** Once `preparing` is done: the text of each property that holds a template, by its package and that template. */
-  readonly propertyTexts = new Map<string, string>();
+  /** Once `preparing` is done: the value of each property that holds a template, by its package and that template. */
+  readonly propertyValues = new Map<string, unknown>();
   /** Likewise what the run hooks and analyses name, and the schemas that the project chooses for its tests. */
   readonly unbuiltFindings = new Map<string, Findings>();
   readonly testSchemas = new Map<string, string>();

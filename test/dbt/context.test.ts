@@ -56,6 +56,26 @@ describe.each(testTargets)('on $name', (target) => {
     expect(await project.rows('select day from a order by 1')).toEqual([[1], [1], [2], [2]]);
   });
 
+  test('results tell how each node and test ended, also one that was skipped or ran its increment', async () => {
+    const project = dbtProject(
+      {
+        'models/a.sql': "{{ config(materialized='table') }} select 1 as n",
+        'models/b.sql': "{{ config(materialized='incremental') }} select {{ 2 if is_incremental() else 1 }} as n",
+        'tests/t.sql': 'select * from {{ ref("a") }} where no_such_column',
+        'macros/m.sql': `{% macro note(results) %}{% for r in results | sort(attribute='node.name') %}
+          {{ print([r.node.name, r.status, r.node.compiled_code[:8], r.node.config.full_refresh, r.timing | length]) }}
+        {% endfor %}{% endmacro %}`,
+      },
+      'on-run-end: "{{ note(results) }}"',
+      target,
+    );
+    const printed = async (command: string) => (await project.run(command)).stderr.match(/^\[.*\]$/gm);
+    const a = "['a', 'success', 'select 1', None, 2]";
+    expect(await printed('run')).toEqual([a, "['b', 'success', 'select 1', None, 2]"]);
+    expect(await printed('run')).toEqual([a, "['b', 'success', 'select 2', None, 2]"]);
+    expect(await printed('test')).toEqual(["['t', 'error', 'select *', None, 2]"]);
+  });
+
   test('names that dbt is told not to quote are stored as SQL stores them', async () => {
     const files = {
       'models/Mixed.sql': "select '{{ this.include(database=false, schema=false) }}' as name",
@@ -143,6 +163,7 @@ describe('templates', () => {
     ["graph.sources['source.shop.raw.orders'].config.freshness.warn_after.count", '2'],
     ["graph.sources['source.shop.raw.orders'].freshness.error_after.count", 'None'],
     ["graph.nodes['model.shop.a'].time_spine", 'None'],
+    ['[adapter.config.project_name, adapter.config.args.WHICH, target.settings]', "['shop', 'run-operation', None]"],
     ["(graph.nodes.values() | selectattr('column_name') | first).depends_on.macros", "['macro.dbt.test_unique']"],
     ["graph.exposures['exposure.shop.board'].depends_on.nodes", "['model.shop.a']"],
     ["run_query('select 1.50 as d')[0][0] * -2 | abs", '3.00'],
@@ -180,4 +201,16 @@ test('a slsb project has the same context, and a model that only uses macros com
   await project.build();
   expect(await project.rows('from b')).toEqual([['day n']]);
   expect(await project.build()).toEqual([]);
+});
+
+test("a slsb project's graph has the nodes of scripts and their plain-name parents, and the same keys for each kind", async () => {
+  const project = new TestProject({
+    'seeds/s.csv': 'n\n1\n',
+    'models/both.sql': 'create table a as from s; create table b as from a;',
+    'macros/m.sql': `{% macro show() %}{% for n in graph.nodes.values() | sort(attribute='identifier') %}
+      {{ print([n.identifier, n.refs | map(attribute='name') | list, n.depends_on.nodes | length, invocation_args_dict.full_refresh]) }}
+    {% endfor %}{% endmacro %}`,
+  });
+  const { stdout } = await project.ok('run-operation', 'show');
+  expect(stdout).toBe("['a', ['s'], 1, False]\n['b', ['a'], 1, False]\n['s', [], 0, False]\n");
 });

@@ -3,7 +3,7 @@ import { configSoFar, LazyMapping, type Progress, type Scope } from '../../rende
 import { Dict, fromJs, type Value } from '../../render/template/index.js';
 import { configRecord } from '../records/config.js';
 import { uniqueId } from '../records/dependencies.js';
-import { type Fields, identityRecord } from '../records/identity.js';
+import { type Fields, fieldsOf, identityRecord, unset } from '../records/identity.js';
 import { manifestRecords } from '../records/manifest.js';
 import { compiledRecord, readers } from '../records/results.js';
 import { isDbtPackage } from '../rules.js';
@@ -23,7 +23,9 @@ export function graph(scope: Scope): Value {
   let made = graphs.get(environment.progress);
   if (!made) {
     const sections: [string, () => { unique_id: string }[]][] = Object.entries(manifestRecords(environment));
-    const byId = (records: { unique_id: string }[]) => new Dict(records.map((one) => [one.unique_id, fromJs(one)]));
+    const shown = isDbtPackage(environment.project, environment.project.name) ? (one: object) => one : uniform;
+    const byId = (records: { unique_id: string }[]) =>
+      new Dict(records.map((one) => [one.unique_id, fromJs(shown(one))]));
     made = new Dict(sections.map(([name, records]) => [name, byId(records())]));
     graphs.set(environment.progress, made);
   }
@@ -48,7 +50,7 @@ export function model(scope: Scope): Value {
     language: subject.path.endsWith('.py') ? 'python' : 'sql',
   };
   const shown = (record: object) =>
-    isDbtPackage(environment.project, subject.package) ? withoutUnset(record) : { ...record };
+    isDbtPackage(environment.project, subject.package) ? withoutUnset(record) : uniform(record);
   let whole: Fields | undefined;
   const everything = (): Fields => {
     const node = scope.warehouse() && !whole && compiledNode(scope);
@@ -80,6 +82,23 @@ export function model(scope: Scope): Value {
     return value;
   };
   return new LazyMapping('dict', find, () => Object.keys(everything()));
+}
+
+/** A missing name is an error in a slsb project, so there every node and source has the keys that any has. */
+function uniform(given: object): Fields {
+  const record = fieldsOf(given);
+  if (!('schema' in record)) return record;
+  const table = record.identifier ?? record.alias;
+  return {
+    ...{ identifier: table, alias: table, language: 'sql', raw_code: '', refs: [], sources: [], constraints: [] },
+    ...{ ...unset('group time_spine deprecation_date'), docs: { show: true }, contract: { enforced: false } },
+    ...record,
+    config: {
+      ...configRecord('operation', { values: { materialized: record.resource_type } }),
+      ...fieldsOf(record.config),
+    },
+    depends_on: { macros: [], nodes: [], ...fieldsOf(record.depends_on) },
+  };
 }
 
 function compiledNode({ subject, environment: { progress, project } }: Scope): Node | undefined {

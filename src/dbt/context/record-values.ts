@@ -18,7 +18,11 @@ export function withoutUnset(record: object): Fields {
  * A record as one of dbt's objects, with `to_dict()`. It is made at its first use. `members` are further attributes,
  * or those that are no plain data.
  */
-export function recordObject(make: () => object, members: Readonly<Record<string, () => Value>> = {}, Kind = LazyMapping): Value {
+export function recordObject(
+  make: () => object,
+  members: Readonly<Record<string, () => Value>> = {},
+  Kind = LazyMapping,
+): Value {
   let made: Fields | undefined;
   const record = () => {
     made ??= { ...make() };

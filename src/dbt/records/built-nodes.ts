@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { type BuildNode, configOf, isSnippet, type SourceNode } from '../../project/index.js';
+import { type BuildNode, configOf, isSnippet, type SourceNode, YamlValue } from '../../project/index.js';
 import { type Environment, RelationValue } from '../../render/index.js';
 import { type BaseParts, type BaseRecord, baseRecord, type CodeRecord, codeRecord, settingsLayers } from './base.js';
 import { type Columns, contractChecksum, tableConstraints } from './columns.js';
@@ -94,7 +94,9 @@ function partsOf(node: BuildNode, environment: Environment): BaseParts {
   if (isBlock) identity.fqn = [...node.folders, node.path.replace(/^.*\/|\.\w+$/g, ''), node.name];
 
   const section = kind === 'seed' ? 'seeds' : kind === 'snapshot' ? 'snapshots' : 'models';
-  const direct = properties ? [configOf(properties.entry, DIRECT_KEYS)] : [];
+  // dbt renders a YAML file before it looks at it, so this is as unrendered as that config gets.
+  const entry = properties && YamlValue.of(renderedEntry(properties, environment), properties.span);
+  const direct = entry ? [configOf(entry, DIRECT_KEYS)] : [];
   const layers = [...settingsLayers(section, identity.fqn, environment), ...direct];
   const written = writtenConfig([...layers, ...(trace?.findings[0]?.layers ?? [])]);
   const values = {

@@ -115,6 +115,9 @@ function nodeVerdict(
   const { status, reason, rows = 0, continued } = outcome;
   if (status === 'failed')
     return { status: 'error', adapter_response: {}, message: secrets.hide(reason), failures: null };
+  // dbt answers for each batch, and not for the whole.
+  if (status === 'built' && node.config.incremental_strategy === 'microbatch')
+    return { status: 'success', adapter_response: {}, message: 'SUCCESS', failures: null };
   const response = (): { _message: string } & Fields => {
     if (status === 'unchanged') return { _message: UNCHANGED };
     if (node.seed) return tagOf(invocation.fullRefresh ? 'CREATE' : 'INSERT', rows);

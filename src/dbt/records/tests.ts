@@ -2,7 +2,6 @@ import { configOf, type TestNode, type UnitTestNode } from '../../project/index.
 import { BUILT_IN_PACKAGE, type Environment, type Reference } from '../../render/index.js';
 import { fromJs, str } from '../../render/template/index.js';
 import { type CodeRecord, codeRecord, settingsLayers } from './base.js';
-import { builtRecord } from './built-nodes.js';
 import { configRecord, writtenConfig } from './config.js';
 import { dependencies, referenced, sourceNames, uniqueId } from './dependencies.js';
 import { checksumOf, type Fields, identityRecord, itemsOf, NO_CHECKSUM } from './identity.js';
@@ -105,7 +104,7 @@ function genericRecord(test: TestNode, found: TestIdentity, environment: Environ
     ...codeRecord(parts, named, environment),
     tags: [...new Set([...test.tags, ...(isOfSource ? owner.tags : [])])].sort(),
     description: descriptionOf(found),
-    group: isOfSource ? null : builtRecord(owner, environment).group,
+    group: owner.config.values.group ?? owner.properties?.entry.get('group').value ?? null,
     config_call_dict: writtenConfig([...calls, { values: own }]),
     depends_on: { macros: macrosOf(test, metadata, environment), nodes: named.depends_on.nodes },
     column_name: typeof column === 'string' ? column : null,

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { gathering, MappedText } from '../../diagnostics/index.js';
 import { mergeLayers, type Project, ProjectFiles } from '../../project/index.js';
 import { type Environment, Scope } from '../../render/index.js';
+import { isDbtPackage } from '../rules.js';
 import { type CodeRecord, codeRecord, settingsLayers } from './base.js';
 import { configRecord } from './config.js';
 import { dependencies, referentOf } from './dependencies.js';
@@ -52,7 +53,7 @@ export function unbuiltRecords(environment: Environment): UnbuiltRecord[] {
 }
 
 function unbuiltOf(project: Project): readonly Unbuilt[] {
-  const names = [project.name, ...project.packages.keys()];
+  const names = [project.name, ...project.packages.keys()].filter((name) => isDbtPackage(project, name));
   const all = known.get(project) ?? names.flatMap((name) => [...analysesOf(project, name), ...hooksOf(project, name)]);
   known.set(project, all);
   return all;
@@ -79,11 +80,9 @@ function hooksOf(project: Project, packageName: string): Unbuilt[] {
 }
 
 function analysesOf(project: Project, packageName: string): Unbuilt[] {
-  const { root, values, text } = projectFile(project, packageName);
+  const { root, values } = projectFile(project, packageName);
   const files = new ProjectFiles(project.root);
-  const folders = text
-    ? itemsOf(values['analysis-paths'] ?? 'analyses').map((one) => path.resolve(root, String(one)))
-    : [];
+  const folders = itemsOf(values['analysis-paths'] ?? 'analyses').map((one) => path.resolve(root, String(one)));
   return folders
     .filter((folder) => fs.existsSync(folder))
     .flatMap((folder) =>

@@ -1,6 +1,6 @@
 import { gathering, type Span } from '../../diagnostics/index.js';
-import { isHookKey, isMapping, locateText, type TableProperties } from '../../project/index.js';
-import { type Environment, Scope } from '../../render/index.js';
+import { isHookKey, isMapping, type TableProperties } from '../../project/index.js';
+import { type Environment, renderSetting, Scope } from '../../render/index.js';
 import { hasTemplateSyntax } from '../../render/template/index.js';
 import { type Fields, fieldsOf } from './identity.js';
 
@@ -36,16 +36,16 @@ export async function renderProperties({ environment, resolver, subject }: Scope
     mapTemplates(entry.value, (text) => found.set(keyOf(name, text), { text, package: name, span: entry.span }));
   }
   for (const [key, { text, package: name, span }] of found) {
-    const scope = new Scope(environment, resolver, { ...subject, kind: 'operation', package: name });
+    const scope = new Scope({ ...environment, log() {} }, resolver, { ...subject, kind: 'operation', package: name });
     // One that fails stays as written. Whatever shows or stores a property reports its errors.
-    const rendered = await gathering([], () => scope.render(locateText(text, span)));
-    if (rendered) progress.propertyTexts.set(key, rendered.text);
+    const rendered = await gathering([], () => renderSetting(text, span, scope.options()));
+    if (rendered !== undefined) progress.propertyValues.set(key, rendered);
   }
 }
 
 /** An entry of a YAML file with its templates rendered. */
 export function renderedEntry({ package: name, entry }: Entry, { progress }: Environment): Fields {
-  return fieldsOf(mapTemplates(entry.value, (text) => progress.propertyTexts.get(keyOf(name, text)) ?? text));
+  return fieldsOf(mapTemplates(entry.value, (text) => progress.propertyValues.get(keyOf(name, text)) ?? text));
 }
 
 /** The ids of the docs blocks that an entry's description names. */
