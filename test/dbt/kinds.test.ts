@@ -26,11 +26,15 @@ describe('files', () => {
   it('come back when a hook exported them and someone deleted them', async () => {
     const p = dbtProject({
       'models/m.sql': `{{ config(materialized='table', post_hook="copy {{ this }} to 'm.csv'") }} select 1 as x`,
+      'models/n.sql': `{{ config(materialized='table', post_hook="{{ save() }}") }} select 2 as y`,
+      'macros/save.sql': `{% macro save() %}{% if execute %}
+        {% call statement('save') %}copy {{ this }} to '{{ model.name }}.csv'{% endcall %}{% endif %}{% endmacro %}`,
     });
     await p.build();
     expect(await p.build()).toEqual([]);
-    p.remove('m.csv');
-    expect(await p.build()).toEqual(['m']);
+    for (const name of ['m.csv', 'n.csv']) p.remove(name);
+    expect(await p.build()).toEqual(['m', 'n']);
+    expect(p.read('n.csv')).toBe('y\n2\n');
     expect(p.read('m.csv')).toBe('x\n1\n');
   });
 });
@@ -195,6 +199,22 @@ describe('an attached database', () => {
     expect(await p.rows('select database_name from duckdb_indexes()')).toEqual([['gold']]);
     expect(await p.rows('select a.n, b.n from shop.main.base a, gold.main.base b')).toEqual([[9, 18]]);
     expect(await p.fails(2, '--atomic')).toContain('--atomic can publish only');
+  });
+
+  it('holds a snapshot', async () => {
+    const p = dbtProject({
+      ...attached,
+      'seeds/s.csv': 'id,n\n1,1\n',
+      'snapshots/h.yml': `snapshots:
+        - {name: h, relation: ref('s'), config: {database: gold, unique_key: id, strategy: check, check_cols: all}}`,
+    });
+    await p.build();
+    p.write({ 'seeds/s.csv': 'id,n,more\n1,2,x\n' });
+    await p.build();
+    expect(await p.rows('select n, more from gold.main.h order by n')).toEqual([
+      [1, null],
+      [2, 'x'],
+    ]);
   });
 
   it('is looked at again although the main file has not changed', async () => {

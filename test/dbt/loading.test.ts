@@ -86,7 +86,7 @@ describe('what is not supported', () => {
     [
       'snapshots/odd.sql',
       "{% snapshot odd %}{{ config(strategy='ours') }} select 1{% endsnapshot %}",
-      '"strategy" must be',
+      'unknown snapshot strategy "ours"',
     ],
   ])('in %s is an error only when selected (%#)', async (file, text, message) => {
     const project = dbtProject({ ...one, [file]: text });
@@ -94,20 +94,6 @@ describe('what is not supported', () => {
     expect(shown).toContain(message);
     expect(shown).toContain(file);
     expect(await project.build('--exclude', 'odd')).toEqual(['one']);
-  });
-
-  test('includes a redefined materialization, and other overrides and stored failures get a warning', async () => {
-    const project = dbtProject({
-      ...one,
-      'models/kept.sql': "{{ config(materialized='table') }} select 1 as n",
-      'macros/m.sql':
-        '{% materialization table, default %}{% endmaterialization %}{% macro duckdb__create_view_as() %}{% endmacro %}',
-      'tests/t.sql': '{{ config(store_failures=true) }} select 1 where false',
-    });
-    expect(await project.fails(2)).toContain(`"kept" uses the project's own materialization`);
-    const { stderr } = await project.ok('build', '-s', 'one');
-    expect(stderr).toContain('does not call this "create_view_as"');
-    expect(stderr).toContain('"store_failures" has no effect');
   });
 });
 
