@@ -39,18 +39,18 @@ type Variables = Readonly<Record<string, unknown>>;
 /** What compiling does for the sake of projects that were written for another tool. */
 export interface Compatibility {
   /** The template that stands for a model's file which is not SQL. */
-  templateOf(model: SqlResource): MappedText | undefined;
+  templateOf?(model: SqlResource): MappedText | undefined;
   /** Config that follows from a node's own, and wins over it. */
-  impliedConfig(layers: readonly ConfigLayer[], scope: Scope): ConfigLayer[];
+  impliedConfig?(layers: readonly ConfigLayer[], scope: Scope): ConfigLayer[];
   /** The project's macros that take part where a node of a package is built, or a test run, as `materialized`. */
-  customCode?(
+  customCode(
     materialized: string,
     config: Config,
     packageName: string,
     environment: Environment,
   ): CustomCode | undefined;
   /** The project's macro that decides whether an incremental model of a package is made anew. */
-  refreshMacro?(packageName: string, environment: Environment): Macro | undefined;
+  refreshMacro(packageName: string, environment: Environment): Macro | undefined;
   /** Errors for what the other tool would do for a node, and slsb cannot. */
   nodeProblems(node: ConfiguredNode, environment: Environment): Diagnostic[];
   projectWarnings(environment: Environment): Diagnostic[];

@@ -125,11 +125,9 @@
 
 {# The query may read the old relation, so that goes last. #}
 {% macro default__get_replace_sql(existing_relation, target_relation, sql) %}
-  {% set interim = make_intermediate_relation(target_relation) %}
-  {{ get_drop_sql(interim) }};
-  {{ get_create_sql(interim, sql) }};
+  {{ get_create_intermediate_sql(target_relation, sql) }};
   {{ get_drop_sql(existing_relation) }};
-  {{ get_rename_sql(interim, target_relation.identifier) }}
+  {{ get_rename_intermediate_sql(target_relation) }}
 {% endmacro %}
 
 {% macro slsb_keyword(relation) %}{{ return((relation.type or 'table') | replace('_', ' ')) }}{% endmacro %}
@@ -141,6 +139,28 @@
 {% macro default__get_rename_sql(relation, new_name) %}
   alter {{ slsb_keyword(relation) }} {{ relation }} rename to {{ adapter.quote_as_configured(new_name, 'identifier') }}
 {% endmacro %}
+
+{% macro default__get_rename_table_sql(relation, new_name) %}{{ get_rename_sql(relation.incorporate(type='table'), new_name) }}{% endmacro %}
+{% macro default__get_rename_view_sql(relation, new_name) %}{{ get_rename_sql(relation.incorporate(type='view'), new_name) }}{% endmacro %}
+{% macro default__get_drop_backup_sql(relation) %}{{ get_drop_sql(make_backup_relation(relation, relation.type)) }}{% endmacro %}
+
+{% macro default__get_create_backup_sql(relation) %}
+  {{ get_drop_backup_sql(relation) }};
+  {{ get_rename_sql(relation, make_backup_relation(relation, relation.type).identifier) }}
+{% endmacro %}
+
+{% macro default__get_create_intermediate_sql(relation, sql) %}
+  {{ get_drop_sql(make_intermediate_relation(relation)) }};
+  {{ get_create_sql(make_intermediate_relation(relation), sql) }}
+{% endmacro %}
+
+{% macro default__get_rename_intermediate_sql(relation) %}
+  {{ get_rename_sql(make_intermediate_relation(relation), relation.identifier) }}
+{% endmacro %}
+
+{% macro write_to_file(relation, location, options) -%}
+  {% do run_query('copy %s to %s (%s)' % (relation, slsb_text(location), options)) %}
+{%- endmacro %}
 
 {% macro drop_schema_named(schema_name) %}{{ adapter.drop_schema(api.Relation.create(schema=schema_name)) }}{% endmacro %}
 {% macro default__handle_existing_table(full_refresh, old_relation) %}{{ adapter.drop_relation(old_relation) }}{% endmacro %}
@@ -154,6 +174,23 @@
   {% do slsb_apply_grants('view', found is not none) %}
   {% do run_hooks(post_hooks) %}
   {{ return({'relations': [view]}) }}
+{% endmacro %}
+
+{# What a copy of dbt-duckdb's own materializations calls. slsb has no remote catalogs, and leaves foreign keys to DuckDB. #}
+
+{% macro duckdb__get_partitioned_by(relation, temporary) %}{{ return(none) }}{% endmacro %}
+{% macro duckdb__get_sorted_by(relation, temporary) %}{{ return(none) }}{% endmacro %}
+{% macro may_be_foreign_key_target(relation=none) %}{{ return(false) }}{% endmacro %}
+{% macro drop_relation_for_rebuild(relation) %}{% do adapter.drop_relation(relation) %}{{ return([]) }}{% endmacro %}
+{% macro restore_foreign_key_dependents(dropped) %}{% endmacro %}
+
+{% macro has_foreign_key_constraints(relation=none) %}
+  {% set owners = model.columns.values() | list + [model] if config.get('contract', {}).get('enforced') else [] %}
+  {{ return('foreign_key' in owners | map(attribute='constraints') | select | sum(start=[]) | map(attribute='type') | list) }}
+{% endmacro %}
+
+{% macro duckdb__dispatch_temporary_relation(target_relation, batch_id='') %}
+  {{ return(dict(relation=make_temp_relation(target_relation), temporary=true)) }}
 {% endmacro %}
 
 {# Columns and contracts. #}
@@ -203,6 +240,9 @@
   {% endif %}
   {{ return('') }}
 {% endmacro %}
+
+{% macro assert_columns_equivalent(sql) %}{{ default__get_assert_columns_equivalent(sql) }}{% endmacro %}
+{% macro table_columns_and_constraints() %}{{ default__get_table_columns_and_constraints() }}{% endmacro %}
 
 {% macro slsb_constraint(constraint, columns=none) -%}
   {%- set list = '(%s)' % columns | join(', ') if columns else '' -%}

@@ -187,6 +187,50 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
   });
 });
 
+test('a materialization gets the text of its model, whether or not that is a query', async () => {
+  const body = main('do $body$ begin {{ sql }} end $body$') + COMMIT;
+  const project = dbtProject(
+    {
+      'macros/m.sql': materialization('block, default', body),
+      'models/steps.sql': model(
+        "materialized='block'",
+        'create table made (n int); if true then insert into made values (4); end if;\n',
+      ),
+      'models/nothing.sql': model("materialized='block'", ''),
+    },
+    '',
+    postgresTarget,
+  );
+  expect(await project.build()).toEqual(['nothing', 'steps']);
+  expect(await project.rows('select * from made')).toEqual([[4]]);
+});
+
+test('a materialization builds in an attached database, and is tested there', async () => {
+  const body = main('create or replace table {{ this }} as {{ sql }}') + COMMIT;
+  const project = dbtProject({
+    'profiles.yml':
+      'shop: {target: dev, outputs: {dev: {type: duckdb, path: shop.duckdb, attach: [{path: gold.duckdb}]}}}',
+    'macros/m.sql': materialization('plain, default', body),
+    'models/kept.sql': model("materialized='plain', database='gold'", NUMBER),
+    'models/free.sql': model("materialized='plain', database='gold'", NUMBER),
+    'tests/t.sql': notTwo('kept'),
+  });
+  await project.build();
+  await project.fails(1, ...TWO);
+  expect(await project.rows('from gold.kept, gold.free select kept.n as a, free.n as b')).toEqual([[1, 2]]);
+});
+
+test("a post-hook of slsb's own materialization finds the result of main", async () => {
+  const hook = "create table counted as select {{ load_result('main').response.rows_affected if execute }} as n";
+  const project = dbtProject(
+    { 'models/m.sql': model(`materialized='table', post_hook="${hook}"`, 'select generate_series(1, 3) as n') },
+    '',
+    postgresTarget,
+  );
+  await project.build();
+  expect(await project.rows('select * from counted')).toEqual([[3]]);
+});
+
 test('apply_grants gives each privilege to just the named roles', async () => {
   const body = `${main('create table if not exists {{ this }} as {{ sql }}')}{% do apply_grants(this, config.get('grants'), true) %}`;
   const project = dbtProject(
@@ -254,7 +298,7 @@ test('check and compile do not run a materialization', async () => {
 
 test.each([
   ['{% macro duckdb__drop_relation(relation) %}{% endmacro %}', 0, 'do not call this "drop_relation"'],
-  ["{% macro should_full_refresh() %}{{ return(run_query('select 1')) }}{% endmacro %}", 2, 'cannot read execute'],
+  ["{% macro should_full_refresh() %}{{ return(run_query('select 1')) }}{% endmacro %}", 2, 'or ask the warehouse'],
 ])('an override that slsb cannot follow is named (%#)', async (macro, exit, message) => {
   const project = dbtProject({ 'macros/m.sql': macro, 'models/m.sql': model("materialized='incremental'", NUMBER) });
   expect(await project.fails(exit)).toContain(message);

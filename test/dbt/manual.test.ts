@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { TestProject } from '../support/project.js';
 
 // A block whose first line is a comment with a path is a file. In a console block, the lines shown must be printed.
-test.each(['dbt', 'packages'])('the examples of docs/%s.md work', async (page) => {
+test.each(['dbt', 'dbt-extending', 'packages'])('the examples of docs/%s.md work', async (page) => {
   const text = fs.readFileSync(path.resolve(import.meta.dirname, `../../docs/${page}.md`), 'utf8');
   const files = [...text.matchAll(/```\w+\n(?:--|#) (\S+)\n(.*?)```/gs)].map(([, name, content]) => [name, content]);
   const project = new TestProject(Object.fromEntries(files));

@@ -1,4 +1,4 @@
-import { type Diagnostic, error, gathering } from '../../diagnostics/index.js';
+import { type Diagnostic, fail, gathering } from '../../diagnostics/index.js';
 import type { Config, ConfigLayer, CustomCode, MaterializationTraits } from '../../project/index.js';
 import { Scope, type Subject } from '../../render/index.js';
 import { callValue, truthy } from '../../render/template/index.js';
@@ -22,15 +22,17 @@ export async function refreshByMacro(
   { environment, resolver }: Scope<CompileEnvironment>,
   problems: Diagnostic[],
 ): Promise<ConfigLayer | undefined> {
-  const macro = environment.compatibility.refreshMacro?.(subject.package, environment);
+  const macro = environment.compatibility.refreshMacro(subject.package, environment);
   if (!macro) return undefined;
   const { span } = macro.definition;
-  const scope = new Scope(environment, resolver, subject);
+  const refuse = () => {
+    const message = `should_full_refresh cannot read graph or ask the warehouse: slsb needs its answer for "${subject.name}" before the build`;
+    return fail(message, { span, hint: 'decide by config, variables, flags or the target' });
+  };
+  const globals = new Map([...environment.globals, ['graph', refuse]]);
+  const warehouse = { query: refuse, describe: refuse, relations: refuse };
+  const scope = new Scope({ ...environment, globals }, resolver, subject, { warehouse });
   const answer = await gathering(problems, async () => truthy(await callValue(scope.bind(macro))));
-  if (scope.findings.dynamic) {
-    const message = `should_full_refresh cannot read execute or ask the warehouse: slsb needs its answer for "${subject.name}" before the build`;
-    problems.push(error(message, { span, hint: 'decide by config, variables, flags or the target' }));
-  }
   if (answer === undefined || answer === (config.full_refresh ?? environment.invocation.fullRefresh)) return undefined;
   return { values: { full_refresh: answer }, templated: false, overriding: true, spanOf: () => span };
 }

@@ -91,7 +91,6 @@ async function configure(
   for (const layer of resource.config.concat(parts.properties?.config ?? [], parsed?.findings.layers ?? [])) {
     layers.push(await renderLayer(layer, () => scope));
   }
-  layers.push(...compatibility.impliedConfig(layers, scope));
   const problems = [...(parsed?.problems ?? [])];
   let config = rules.defersErrors ? lenientConfig(layers, problems) : resolveConfig(layers);
   if (rules.checksKeys)
@@ -149,8 +148,7 @@ function materializationFor(
   const unknown: Diagnostic[] = [];
   const own = chooseMaterialization(parts, config, rules, environment.materializations, unknown);
   const name = (unknown.length > 0 && config.materialized) || own.name;
-  const custom =
-    own.creates && environment.compatibility.customCode?.(name, config, parts.resource.package, environment);
+  const custom = own.creates && environment.compatibility.customCode(name, config, parts.resource.package, environment);
   if (!custom?.whole) problems.push(...unknown);
   return custom ? withCustomCode(own, name, custom) : own;
 }

@@ -7,7 +7,7 @@ import { NO_HOOKS } from './hooks.js';
 export function withMacros(code: NodeCode, node: BuildNode | TestNode, environment: CompileEnvironment): NodeCode {
   const custom =
     node.kind === 'test'
-      ? environment.compatibility.customCode?.(node.kind, node.config, node.package, environment)
+      ? environment.compatibility.customCode(node.kind, node.config, node.package, environment)
       : node.materialization.custom;
   if (!custom) return code;
   return {

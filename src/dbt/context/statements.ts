@@ -1,4 +1,6 @@
 import { diagnosticsOf, fail } from '../../diagnostics/index.js';
+import { nodeId } from '../../project/index.js';
+import { rowCountsOf } from '../../render/context/queries.js';
 import { execute, NO_RESULT, ResultTable, type Scope, tableOf } from '../../render/index.js';
 import { callValue, Dict, fromJs, hostFunction, str, Tuple, truthy, type Value } from '../../render/template/index.js';
 import type { QueryResult } from '../../sql/index.js';
@@ -29,7 +31,18 @@ export function statement(scope: Scope): Value {
 }
 
 export function loadResult(scope: Scope): Value {
-  return hostFunction('load_result', ['name'], ([name]) => scope.results.get(str(name)) ?? null);
+  return hostFunction('load_result', ['name'], ([name]) => {
+    if (name === 'main' && !scope.results.has(name)) storeMain(scope);
+    return scope.results.get(str(name)) ?? null;
+  });
+}
+
+/** A post-hook gets the result of making its node, also from one of slsb's own materializations. */
+function storeMain(scope: Scope): void {
+  const { project, progress } = scope.environment;
+  const [counts, id] = [rowCountsOf(progress), nodeId(project, scope.subject.package, scope.subject.name)];
+  if (scope.warehouse() && counts.has(id))
+    store(scope, 'main', responseOf({ ...NO_RESULT, changed: counts.get(id) }), tableOf(scope));
 }
 
 export function storeResult(scope: Scope): Value {

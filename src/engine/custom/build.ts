@@ -1,8 +1,8 @@
 import type { Hooks } from '../../compile/index.js';
-import { fail } from '../../diagnostics/index.js';
+import { fail, type MappedText, mapped } from '../../diagnostics/index.js';
 import type { CustomCode } from '../../project/index.js';
 import { fromJs, getItem, hostFunction, isMapping, str, truthy, type Value } from '../../render/template/index.js';
-import { relationKey } from '../../sql/index.js';
+import { embeddable, relationKey } from '../../sql/index.js';
 import { DatabaseError } from '../../targets/index.js';
 import { builtInMaterialization } from '../materializations/index.js';
 import type { Commits } from '../run/commits.js';
@@ -22,10 +22,15 @@ export async function buildWithMacros(
   const { workspace, node, code } = build;
   const warehouse = new MacroWarehouse(build, commits);
   const lookups = workspace.manifest.nodeCode.linkedLookups(warehouse);
-  const scope = new MacroScope(workspace.manifest, node, code.main?.sql, {
-    warehouse: custom.whole ? warehouse.committing(lookups) : lookups,
-    incremental: node.materialization.hasIncrement && build.continues,
-  });
+  const scope = new MacroScope(
+    workspace.manifest,
+    node,
+    code.main && (custom.whole ? asWritten(code.main.sql) : code.main.sql),
+    {
+      warehouse: custom.whole ? warehouse.committing(lookups) : lookups,
+      incremental: node.materialization.hasIncrement && build.continues,
+    },
+  );
   warehouse.locate = (statement) => scope.located(statement);
   await scope.prepare();
   const macros = { scope, warehouse, custom };
@@ -49,8 +54,18 @@ export async function buildWithMacros(
     throw diagnostic ? new DatabaseError(diagnostic) : thrown;
   }
   // The node's record is published with a draft, which begins only with a statement.
-  await (await commits.draft()).query('SELECT 1');
+  const draft = await commits.draft();
+  await draft.query('SELECT 1');
+  // The draft must know if it has written to another database than that of the record.
+  if (node.relation.database !== undefined) await draft.amend(node.relation);
   return undefined;
+}
+
+/** With the final `;` of its file, if that has one. A materialization may put the text in the body of a procedure. */
+function asWritten(query: MappedText): MappedText {
+  const code = query.trim();
+  const last = code.spanOf(Math.max(0, code.length - 1), code.length);
+  return last?.file.text.slice(last.end).trimStart().startsWith(';') ? mapped`${query};` : query;
 }
 
 function ownNamed(name: string) {
@@ -63,7 +78,9 @@ async function runOwn(build: NodeBuild, name: string, macros: Macros): Promise<V
   const own = ownNamed(name);
   const { dialect } = build.workspace.target;
   const key = relationKey(dialect, build.node.relation);
-  const existing = (await warehouse.relations()).find((relation) => relationKey(dialect, relation) === key);
+  const existing = (await warehouse.relations(build.node.relation.database !== undefined)).find(
+    (relation) => relationKey(dialect, relation) === key,
+  );
   const refreshes = own.keeps === 'rows' && truthy(await scope.call('should_full_refresh'));
   const hooks = (side: 'pre_hooks' | 'post_hooks'): Hooks => ({
     signature: side,
@@ -75,7 +92,7 @@ async function runOwn(build: NodeBuild, name: string, macros: Macros): Promise<V
   const code = {
     ...build.code,
     before: hooks('pre_hooks'),
-    main: main && { ...main, sql: scope.sql },
+    main: main && { ...main, sql: embeddable(scope.sql, dialect.quoting) },
     after: hooks('post_hooks'),
   };
   const continues = own.keeps !== undefined && existing?.kind === 'table' && !refreshes;

@@ -49,8 +49,8 @@ export class MacroWarehouse implements Lookups {
     return (await this.commits.draft()).describe(this.locate(statement));
   }
 
-  async relations() {
-    return (await this.commits.session()).relations();
+  async relations(attached = false) {
+    return (await this.commits.session()).relations({ attached });
   }
 
   /** Runs work that needs one draft from its start to its end. */
@@ -103,7 +103,8 @@ export class MacroWarehouse implements Lookups {
       return dropsIt ? NO_ROWS : undefined;
     }
     if (statement?.kind !== 'create' || statement.temporary) return undefined;
-    if (!this.isOwn([statement.schema, statement.name].filter((part) => part !== undefined))) return undefined;
+    if (!this.isOwn([statement.database, statement.schema, statement.name].filter((part) => part !== undefined)))
+      return undefined;
     const { relationKind: kind, definition } = statement;
     replacement.rows = await draft.create({ ...replacement.spec, kind, definition });
     replacement.isMade = true;
@@ -116,11 +117,9 @@ export class MacroWarehouse implements Lookups {
   private isOwn(parts: readonly Identifier[]): boolean {
     const { workspace, node } = this.build;
     const { dialect, info } = workspace.target;
-    const [name = '', schema = info.schema] = parts
-      .map(({ text, quoted }) => (quoted ? text : dialect.fold(text)))
-      .reverse();
-    return (
-      dialect.key(name) === dialect.key(node.relation.name) && dialect.key(schema) === dialect.key(node.relation.schema)
-    );
+    const stored = parts.map(({ text, quoted }) => (quoted ? text : dialect.fold(text)));
+    const [name = '', schema = info.schema, database = info.database] = stored.reverse();
+    const own = [node.relation.name, node.relation.schema, node.relation.database ?? info.database];
+    return [name, schema, database].every((part, at) => dialect.key(part) === dialect.key(own[at] ?? ''));
   }
 }

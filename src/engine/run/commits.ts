@@ -45,9 +45,14 @@ export class Commits {
   async noteRelations({ relation }: Pick<BuildNode, 'relation'>): Promise<void> {
     const { catalog, state } = this.run.inventory;
     // Other workers go on publishing, so only what was known beforehand can be taken for gone.
-    const known = catalog.all();
+    const known = [...catalog.all(), relation];
     await this.connection.apart(async (session) => {
-      const present = new Map((await session.relations()).map((found) => [state.keyOf(found), found]));
+      const present = new Map(
+        (await session.relations({ attached: relation.database !== undefined })).map((found) => [
+          state.keyOf(found),
+          found,
+        ]),
+      );
       catalog.remove(known.filter((old) => !present.has(state.keyOf(old))));
       const own = present.get(state.keyOf(relation));
       if (own) catalog.add(own);

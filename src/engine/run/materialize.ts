@@ -1,5 +1,6 @@
 import type { Hooks, Step } from '../../compile/index.js';
 import { type MappedText, warning } from '../../diagnostics/index.js';
+import { rowCountsOf } from '../../render/context/queries.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
 import { columnsOf } from '../tables/columns.js';
@@ -27,6 +28,7 @@ export async function materialize(
   for (const step of code.leading) await runStep(build, step);
 
   const { rows, anew } = await onBehalfOf(node.span, make(build, given));
+  if (code.after.signature) rowCountsOf(workspace.manifest.environment.progress).set(node.id, rows);
   for (const step of code.trailing) await runStep(build, step);
   for (const { temporary } of [...code.leading, ...code.trailing]) if (temporary) await draft.dropTemporary(temporary);
   if (anew && code.indexes.length > 0) await addIndexes(build);

@@ -1,6 +1,6 @@
 import { fail, MappedText } from '../../diagnostics/index.js';
 import { codeTokens, type QueryResult, splitStatements } from '../../sql/index.js';
-import type { Lookups } from '../environment.js';
+import type { Lookups, Progress } from '../environment.js';
 import type { Scope } from '../scope.js';
 import { type Call, hostFunction, str, Undefined, type Value } from '../template/index.js';
 import { ResultTable } from './result-table.js';
@@ -22,6 +22,15 @@ export interface Committing extends Lookups {
 
 export function isCommitting(warehouse: Lookups | undefined): warehouse is Committing {
   return warehouse !== undefined && 'commit' in warehouse;
+}
+
+const rowsWritten = new WeakMap<Progress, Map<string, number | undefined>>();
+
+/** For the hooks that follow a node's making: the count of rows that it wrote, if known, by the node's id. */
+export function rowCountsOf(progress: Progress): Map<string, number | undefined> {
+  const counts = rowsWritten.get(progress) ?? new Map<string, number | undefined>();
+  rowsWritten.set(progress, counts);
+  return counts;
 }
 
 /** Runs a template's SQL. Until the warehouse can be asked it gives nothing, and the template is rendered again later. */
