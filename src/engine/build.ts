@@ -11,10 +11,11 @@ import { pruneOrphans } from './prune.js';
 import { execute } from './run/execute.js';
 import { Run } from './run/run.js';
 import { runHooks, sessionSetup } from './run-hooks.js';
-import { sealIfIntact, takeSeal } from './seal.js';
+import { sealIfIntact } from './seal.js';
 import { Inventory } from './state/inventory.js';
 import { Ownership } from './state/ownership.js';
 import { runEntry } from './state/run-record.js';
+import { takeSeal } from './state/seal.js';
 import { sharingReader } from './state/stamp-reader.js';
 
 /** Throws if the request cannot be met, before any lock is taken. */

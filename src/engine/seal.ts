@@ -3,19 +3,6 @@ import type { Session, Warehouse } from '../targets/index.js';
 import { effectsOf } from './hook-effects.js';
 import type { Run } from './run/run.js';
 import type { Entry } from './state/records.js';
-import type { State } from './state/store.js';
-
-const used = new WeakSet<Warehouse>();
-
-/**
- * Whether nothing at all has been written since a build found every relation as the state has it. That can hold only for
- * the first build after opening.
- */
-export function takeSeal(warehouse: Warehouse, state: State): boolean {
-  const found = used.has(warehouse) ? undefined : warehouse.seal?.found;
-  used.add(warehouse);
-  return found !== undefined && found === state.get('seal', '');
-}
 
 /** Seals the warehouse if every relation is as the state has it. Must be the last write before it is closed. */
 export async function sealIfIntact(

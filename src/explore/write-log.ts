@@ -51,7 +51,9 @@ export class WriteLog {
       const stamped = records.filter(
         ({ relation, version }) => state.get('stamp', state.keyOf(relation))?.version === version,
       );
-      const found = stamped.flatMap(({ relation }) => catalog.find(relation) ?? []);
+      // Only release 0.1.0 took stamps that miss a write without saying so.
+      const early = stamped.filter(({ relation }) => !state.get('stamp', state.keyOf(relation))?.depth);
+      const found = early.flatMap(({ relation }) => catalog.find(relation) ?? []);
       const withRows = found.filter(({ kind }) => kind !== 'view');
       touched.push(...(await tracer.unwatched(this.session, withRows)));
       const isStamped = new Set(stamped);

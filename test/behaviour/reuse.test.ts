@@ -159,6 +159,22 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.build()).toEqual(['m']);
     });
 
+    it("counts whole for a hook that copies from it, as does a node's table", async () => {
+      const copying = (from: string, query: string) =>
+        `{{ config(post_hook=['delete from ' ~ this.name ~ '_copy', 'insert into ' ~ this.name ~ '_copy select sum(amount) from ${from}']) }} ${query}`;
+      const files = {
+        'models/stg.sql': 'select * from raw',
+        'models/m.sql': copying('stg', 'select id from stg'),
+        'models/n.sql': copying('raw', 'select id from other'),
+      };
+      const copies = ['m', 'n'].map((name) => `create table ${name}_copy (x bigint)`);
+      const { p, outside } = await start(target, files, load('raw', 3), load('other'), ...copies);
+      expect(await p.build()).toEqual([]);
+      await outside('update raw set amount = 1');
+      await p.build();
+      expect(await p.rows('select x from m_copy union all select x from n_copy')).toEqual([[3], [3]]);
+    });
+
     it('can be set to count as changed always', async () => {
       const sources = `sources: [{name: s, schema: "{{ target.schema }}", tables: [{name: raw, config: {always: true}}]}]`;
       const files = {

@@ -135,6 +135,7 @@ export class CodeByNode {
       linker.relationsIn([body.main.sql]).some(isSelf);
     const hiddenWork = body.hiddenWork ?? effects.hiddenWork;
     const volatile = readsOwnRows ? 'its own earlier rows' : (hiddenWork ?? reads.volatile);
+    const besideQuery = [...body.trailing.map(({ sql }) => sql), ...effects.statements];
     const scriptWrites = steps.flatMap(({ writes = [] }) => writes).filter(({ parts }) => !names(parts)?.node);
     const main = body.main && { isQuery: body.main.isQuery, ...this.step(body.main, linker) };
     if (main && !mode.mocks && (mode.warehouse || !node.dynamic))
@@ -147,11 +148,12 @@ export class CodeByNode {
       indexes,
       after: finish(hooks.after),
       reads: { ...reads, volatile },
-      outsideTables: reads.outside.length > 0 ? outsideTables(reads.texts, names, isInput, environment) : [],
+      outsideTables: outsideTables(reads, effects, names, isInput, environment),
       readsInOneQuery:
         body.main?.isQuery === true &&
         body.leading.length === 0 &&
-        linker.relationsIn([...body.trailing.map(({ sql }) => sql), ...effects.shaping]).every(isSelf),
+        besideQuery.every((text) => !registry.readsOf(text).exported) &&
+        linker.relationsIn(besideQuery).every(isSelf),
       sideEffects: {
         texts: effects.statements.map(({ text }) => text),
         writes: [

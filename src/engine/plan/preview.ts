@@ -1,9 +1,10 @@
 import { textOf } from '../../diagnostics/index.js';
 import { hasRelation } from '../../project/index.js';
-import type { Session } from '../../targets/index.js';
+import type { Session, Warehouse } from '../../targets/index.js';
 import type { PlanOptions, Workspace } from '../options.js';
 import { runHookStatements, sessionSetup } from '../run-hooks.js';
 import { Inventory } from '../state/inventory.js';
+import { takeSeal } from '../state/seal.js';
 import { refusal } from './existing.js';
 import { checkSelection, makePlan } from './plan.js';
 
@@ -24,6 +25,7 @@ export async function previewBuild(
   workspace: Workspace,
   session: Session,
   options: PlanOptions,
+  warehouse?: Warehouse,
 ): Promise<PlannedNode[]> {
   const { manifest, target } = workspace;
   checkSelection(workspace, options);
@@ -31,8 +33,9 @@ export async function previewBuild(
   const hooks = await Promise.all(
     manifest.environment.project.onRunStart.map((hook) => runHookStatements(manifest, hook).catch(() => [])),
   );
+  if (warehouse && takeSeal(warehouse, inventory.state)) inventory.trustAll();
   const settings = sessionSetup(hooks.flat()).map(textOf);
-  const { jobs } = await makePlan(workspace, session, inventory, settings, options, false);
+  const { jobs } = await makePlan(workspace, session, inventory, settings, options, warehouse?.seal !== undefined);
   return jobs.flatMap(({ node, reported, reason, isOpen, tests, unitTests }) => {
     if (!reported || !hasRelation(node)) return [];
     const refused = reason ? refusal(node, workspace, inventory, options) : undefined;
