@@ -156,6 +156,18 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     expect(await project.rows('select * from kept')).toEqual([[1]]);
   });
 
+  test('the materialization of a test can store its failures where dbt does', async () => {
+    const verdict = "select count(*) as failures, 'true' as should_warn, false as should_error from {{ this }}";
+    const body = `{% do run_query(create_table_as(false, this, sql)) if should_store_failures() %}
+      {% call statement('main', fetch_result=true) %}${verdict}{% endcall %}`;
+    const project = projectOf({
+      'macros/m.sql': materialization('test, default', body + COMMIT),
+      'tests/t.sql': model('store_failures=true', NUMBER),
+    });
+    expect((await project.ok('build')).text).toContain('the test t warns');
+    expect(await project.rows(`select * from ${project.place.schema ?? 'main'}_dbt_test__audit.t`)).toEqual([[1]]);
+  });
+
   test("a seed is loaded by the project's macros, whose values stay text", async () => {
     const project = projectOf({
       'seeds/words.csv': "word,n\nit's ? %s,-1\n,2\n",

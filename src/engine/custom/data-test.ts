@@ -1,4 +1,5 @@
 import type { NodeCode } from '../../compile/index.js';
+import { failuresRelation } from '../../compile/tests/failures-relation.js';
 import { error, fail, warning } from '../../diagnostics/index.js';
 import type { CustomCode, TestNode } from '../../project/index.js';
 import { type Lookups, ResultTable } from '../../render/index.js';
@@ -30,11 +31,15 @@ export async function testWithMacros(
     ...run.lookups,
     query: (sql) => run.lookups.query(scope.located(sql)),
   });
-  const scope: MacroScope = new MacroScope(manifest, test, code.main?.sql, { warehouse });
+  const relation = await failuresRelation(manifest, test);
+  const scope: MacroScope = new MacroScope(manifest, { ...test, relation }, code.main?.sql, { warehouse });
   await scope.prepare();
+  const stores = (await scope.call('should_store_failures')) === true;
+  // dbt makes that schema before any test runs.
+  if (stores && custom.whole) await scope.call('create_schema', scope.lookUp('this') ?? null);
   let usual: { verdict: Verdict; table: ResultTable } | undefined;
   const runUsually = async (): Promise<Value> => {
-    if (!custom.steps.has('judge') || (await scope.call('should_store_failures')) === true) {
+    if (!custom.steps.has('judge') || stores) {
       const verdict = await run.usual({ ...code, main: code.main && { ...code.main, sql: scope.sql } });
       const { failures = 0, status } = verdict;
       const row = [BigInt(Math.trunc(failures)), status !== 'passed', status === 'failed'];

@@ -24,7 +24,7 @@ export class MacroScope extends Scope<CompileEnvironment> {
 
   constructor(
     { environment, registry }: Manifest,
-    node: BuildNode | TestNode,
+    node: BuildNode | (TestNode & Pick<BuildNode, 'relation'>),
     private readonly query: MappedText | undefined,
     mode: RenderMode,
   ) {
