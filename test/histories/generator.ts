@@ -66,7 +66,7 @@ export interface Project {
   snapshot: { from: string; closesDeleted: boolean };
   /** These have a not_null test throughout. */
   tested: string[];
-  /** Adds `large`, a table too long for slsb to compare by content, and the view `large_view` over it. */
+  /** Adds `large`, a table of over 10,000 rows, and the view `large_view` over it. */
   hasLarge: boolean;
 }
 
@@ -175,14 +175,14 @@ class Generator extends Random {
     ])();
   }
 
-  /** slsb does not promise to see another client's UPDATE of a large table. */
   private write(): Step {
+    const by = this.pick(['slsb query', 'another client'] as const);
     if (this.hasLarge && this.chance(0.7))
-      return { write: this.pick(['update', 'view', 'function', 'block'] as const), to: 'large', by: 'slsb query' };
+      return { write: this.pick(['update', 'view', 'function', 'block'] as const), to: 'large', by };
     return {
       write: this.pick(['update', 'update', 'delete', 'drop', 'block'] as const),
       to: this.pick(['sheet', 'feed', ...MODELS]),
-      by: this.pick(['slsb query', 'another client'] as const),
+      by,
     };
   }
 

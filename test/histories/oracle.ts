@@ -114,7 +114,7 @@ export class Oracle {
   mayRepeat(project: Project, name: string): boolean {
     if (name === SNAPSHOT) return this.mayRepeat(project, project.snapshot.from);
     const model = project.models[name.replace('_count', '')];
-    if (!model) return name === 'raw';
+    if (!model) return false;
     if (keepsRows(model) || (model.hook && model.hook !== 'like')) return true;
     return [model.from, model.plus].some((input) => input && this.mayRepeat(project, input));
   }

@@ -53,8 +53,7 @@ export async function play({ project: first, steps }: History, place: Place): Pr
   for (const name of SOURCES) await outside(loadSql(name, project.sources[name], isPostgres));
   const isSettled = steps.slice(-1).some((step) => 'build' in step && step.build.length === 0);
   for (const step of [...steps, { build: [], twice: !isSettled }]) await take(step);
-  // slsb does not skip by content yet.
-  return faults.filter(({ kind }) => kind !== 'needless work');
+  return faults;
 }
 
 function rootOf(name: string, project: Project): Project['sources'][string] {
