@@ -40,11 +40,11 @@ export async function play({ project: first, steps }: History, place: Place): Pr
       if (step.twice) await build(step.build, `build ${builds}, again`);
     } else if ('reload' in step) {
       await outside(reloadSql(step.reload, before.sources[step.reload], step.becomes, isPostgres));
-      if (isPostgres) for (const name of MODELS) if (project.models[name].kind === 'view') oracle.forget(name);
+      if (isPostgres) for (const name of MODELS) if (project.models[name].kind === 'view') oracle.forget(name, project);
     } else if ('write' in step) {
       const source = project.sources[step.to];
       const sql = writeSql(step.write, source ? storeOf(step.to, source) : step.to, rootOf(step.to, project).family);
-      oracle.forget(step.to);
+      if (!source) oracle.forget(step.to, project);
       // The write may not suit the relation, and then nothing happens.
       await (step.by === 'slsb query' ? place.slsb('query', sql) : outside(sql).catch(() => {}));
     }

@@ -27,9 +27,11 @@ export class Oracle {
 
   constructor(private readonly isPostgres: boolean) {}
 
-  /** Someone has written to a model's relation, or dropped it. */
-  forget(name: string): void {
+  /** Someone has written to a model's relation, or dropped it. What its readers had read is then gone too. */
+  forget(name: string, project: Project): void {
     this.madeFrom.delete(name);
+    for (const [reader, { p, q }] of Object.entries(project.models))
+      if (p === name || q === name) this.forget(reader, project);
   }
 
   async judge(project: Project, outcome: Outcome, isWhole: boolean, look: Look): Promise<Fault[]> {
