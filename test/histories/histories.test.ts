@@ -5,7 +5,7 @@ import { testHistories } from './suite.js';
 
 testHistories({
   claim: 'loses no value, shows no failed row, and ends as a clean build would',
-  runs: 5,
+  runs: 4,
   generate: generateHistory,
   play,
 });

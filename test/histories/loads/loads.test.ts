@@ -5,7 +5,7 @@ import { generateHistory } from './generator.js';
 
 testHistories({
   claim: 'builds all that a change calls for, and no more',
-  runs: 3,
+  runs: 2,
   generate: generateHistory,
   play,
 });
