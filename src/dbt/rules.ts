@@ -41,6 +41,11 @@ export const DBT_RULES: Rules = {
   printsFullNames: true,
   snippetPrefix: CTE_PREFIX,
   testArguments: 'sql',
+  testColumns: {
+    unique: 'unique_field, n_records',
+    accepted_values: 'value_field, n_records',
+    relationships: 'from_field',
+  },
   testOfUnknownNode: 'warning',
   rendersUnitTests: true,
   unitTestsReadSeeds: true,

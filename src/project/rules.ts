@@ -29,6 +29,8 @@ export interface Rules {
 
   /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
   readonly testArguments: 'names' | 'sql';
+  /** By built-in test, other names for the columns of its failing rows. */
+  readonly testColumns: Readonly<Record<string, string>>;
   /** With `warning`, a test that reads an unknown node is left out. */
   readonly testOfUnknownNode: 'error' | 'warning';
   /** Whether a unit test's rows and overrides may hold templates. */
@@ -87,6 +89,7 @@ export const SLSB_RULES: Rules = {
   printsFullNames: false,
   snippetPrefix: undefined,
   testArguments: 'names',
+  testColumns: {},
   testOfUnknownNode: 'error',
   rendersUnitTests: false,
   unitTestsReadSeeds: false,

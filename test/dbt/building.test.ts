@@ -229,4 +229,26 @@ it("names a test's stored failures as dbt does", async () => {
     ['accepted_values_orders_status__n_'],
     ['not_null_orders_status'],
   ]);
+  expect(await p.objects('from test_dbt_test__audit.accepted_values_orders_status__n_')).toEqual([
+    { value_field: 'é', n_records: 1 },
+  ]);
+});
+
+it("gives the built-in tests' columns dbt's names", async () => {
+  const p = dbtProject({
+    'models/m.sql': 'select 1 as id from range(3)',
+    'models/y.yml': `models:
+  - name: m
+    columns:
+      - name: id
+        data_tests:
+          - unique: {config: {fail_calc: sum(n_records), error_if: '!= 3'}}
+          - relationships: {to: (select 2 as id), field: id, config: {severity: warn}}`,
+  });
+  expect((await p.ok('build')).text).toContain('3 rows break it');
+  await p.ok('test', '--store-failures');
+  expect(await p.objects('from main_dbt_test__audit.unique_m_id')).toEqual([{ unique_field: 1, n_records: 3 }]);
+  expect(
+    await p.rows('select count(from_field) from main_dbt_test__audit.relationships_m_id__id___select_2_as_id_'),
+  ).toEqual([[3]]);
 });

@@ -83,7 +83,16 @@ async function renderTest(test: GenericTest, tested: Tested, scope: Scope): Prom
   if (macro.package === BUILT_IN_PACKAGE && typeof keywords.get('to') === 'string' && !isSql) {
     keywords.set('to', plainTable(str(keywords.get('to') ?? ''), test, scope));
   }
-  return str(await callValue(scope.bind(macro), [], keywords));
+  const sql = str(await callValue(scope.bind(macro), [], keywords));
+  const names = macro.package === BUILT_IN_PACKAGE && scope.rules.testColumns[test.test.split('.').at(-1) ?? ''];
+  return names && showsColumnNames(scope) ? `select * from (${sql}) as failing (${names})` : sql;
+}
+
+/** Whether anything but a message sees what the failing rows' columns are called. */
+function showsColumnNames({ subject, environment }: Scope): boolean {
+  const config = mergeLayers(subject.layers);
+  const { storeFailures } = environment.invocation.flags;
+  return Boolean(config.fail_calc || config.store_failures || config.store_failures_as || storeFailures);
 }
 
 function macroOf(test: GenericTest, { environment: { macros, target }, subject }: Scope): Macro {
