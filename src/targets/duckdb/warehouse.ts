@@ -52,7 +52,7 @@ class DuckDBWarehouse implements Warehouse {
   /** Sets up what all connections share. */
   async prepare({ access }: OpenOptions): Promise<void> {
     const { file, extensions, settings, secrets, attach, schema } = this.settings;
-    if (access === 'build' && file !== undefined) this.seal = sealOf(file, () => this.newDriver());
+    if (access !== 'write' && file !== undefined && !this.standsIn) this.seal = sealOf(file, () => this.newDriver());
     const isPlain = extensions.length + settings.length + secrets.length + attach.length === 0;
     if (isPlain && schema === 'main' && !this.standsIn) return;
     const driver = await this.newDriver();
