@@ -1,15 +1,6 @@
-import type { Diagnostic, MappedText } from '../diagnostics/index.js';
-import type {
-  BuildNode,
-  Config,
-  ConfigLayer,
-  CustomCode,
-  MaterializationTraits,
-  Resource,
-  Source,
-  SqlResource,
-} from '../project/index.js';
-import type { Environment, Macro, Scope, ScopeEnvironment } from '../render/index.js';
+import type { Diagnostic } from '../diagnostics/index.js';
+import type { BuildNode, Config, CustomCode, MaterializationTraits, Resource, Source } from '../project/index.js';
+import type { Environment, Macro, ScopeEnvironment } from '../render/index.js';
 import type { Value } from '../render/template/index.js';
 import type { Relation } from '../sql/index.js';
 
@@ -38,10 +29,6 @@ type Variables = Readonly<Record<string, unknown>>;
 
 /** What compiling does for the sake of projects that were written for another tool. */
 export interface Compatibility {
-  /** The template that stands for a model's file which is not SQL. */
-  templateOf?(model: SqlResource): MappedText | undefined;
-  /** Config that follows from a node's own, and wins over it. */
-  impliedConfig?(layers: readonly ConfigLayer[], scope: Scope): ConfigLayer[];
   /** The project's macros that take part where a node of a package is built, or a test run, as `materialized`. */
   customCode(
     materialized: string,

@@ -2,9 +2,8 @@ import type { Compatibility } from '../compile/index.js';
 import { nodeValue } from './context/node-records.js';
 import { runEndVariables } from './context/run-end.js';
 import { customCode, refreshMacro } from './nodes/custom-code.js';
-import { externalLayers } from './nodes/external.js';
 import { externalSql } from './nodes/external-source.js';
-import { pythonTemplate, unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
+import { unsupportedFeatures, unusedOverrides } from './nodes/unsupported.js';
 
 export { DBT_GLOBALS, DBT_SETTING_NAMES } from './context/globals.js';
 export { targetKeys } from './context/target-keys.js';
@@ -12,8 +11,6 @@ export { findProjectRoot, isProjectRoot, needsAssembly } from './project/root.js
 export { prepareRecords } from './records/manifest.js';
 
 export const DBT_COMPATIBILITY: Compatibility = {
-  templateOf: pythonTemplate,
-  impliedConfig: externalLayers,
   customCode,
   refreshMacro,
   nodeProblems: unsupportedFeatures,

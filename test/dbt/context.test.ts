@@ -146,6 +146,15 @@ test('a hook that waits for one command runs when that command comes, and is ski
   expect(await project.rows('from twin union all from other')).toEqual([[1], [1]]);
 });
 
+test("sql is none in a model's own template, and its query in a hook", async () => {
+  const project = dbtProject(
+    { 'models/a.sql': "select '{{ sql }}' as own" },
+    'models: {+post-hook: "create table seen as select $${{ sql }}$$ as code"}',
+  );
+  await project.build();
+  expect(await project.rows('from seen')).toEqual([["select 'None' as own"]]);
+});
+
 describe('templates', () => {
   const project = dbtProject({
     'models/a.sql': "select * from {{ source('raw', 'orders') }}",

@@ -2,10 +2,11 @@ import { diagnosticsOf, fail, MappedText } from '../../diagnostics/index.js';
 import { ClassObject, GLOBALS, type Global, LazyMapping, type Scope } from '../../render/index.js';
 import { callValue, HostObject, hostFunction, str, TemplateObject, type Value } from '../../render/template/index.js';
 import { registerUpstream } from '../nodes/upstream-files.js';
+import { isDbtPackage } from '../rules.js';
 import { adapter } from './adapter.js';
 import { columnClass } from './column-value.js';
 import { doc } from './doc-blocks.js';
-import { graph, model, selectedResources } from './graph.js';
+import { compiledCode, graph, model, selectedResources } from './graph.js';
 import { modules } from './modules/index.js';
 import { RELATION_CLASS } from './relation-class.js';
 import { RUN_FACTS } from './run-facts.js';
@@ -26,6 +27,10 @@ export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>(
       new HostObject('api', { Relation: RELATION_CLASS, Column: columnClass(environment.target.type) }),
   ],
   ['model', model],
+  ['sql', compiledCode],
+  ['compiled_code', compiledCode],
+  // For the built-in macros, where what they give must have dbt's shape.
+  ['_in_dbt_package', ({ environment, subject }) => isDbtPackage(environment.project, subject.package)],
   ['graph', graph],
   ['selected_resources', selectedResources],
   ['schema', (scope) => partOfThis(scope, 'schema')],

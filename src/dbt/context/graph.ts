@@ -55,7 +55,7 @@ export function model(scope: Scope): Value {
   const everything = (): Fields => {
     const node = scope.warehouse() && !whole && compiledNode(scope);
     const record = node && compiledRecord(node, scope.mode.incremental ?? false, environment);
-    if (record) whole = shown(record);
+    if (record) whole = shown({ ...record, ...(record.compiled && { compiled_sql: record.compiled_code }) });
     if (whole) return whole;
     const config = configRecord(subject.kind, { values: configSoFar(scope) });
     const named = { refs: [], sources: [], metrics: [], depends_on: { macros: [], nodes: [] } };
@@ -82,6 +82,14 @@ export function model(scope: Scope): Value {
     return value;
   };
   return new LazyMapping('dict', find, () => Object.keys(everything()));
+}
+
+/** `sql` and `compiled_code`: the node's query in its hooks, and none while that is still being rendered. */
+export function compiledCode(scope: Scope): Value | undefined {
+  const { environment, subject, mode } = scope;
+  if (subject.kind === 'operation' || !isDbtPackage(environment.project, subject.package)) return undefined;
+  const node = scope.warehouse() && compiledNode(scope);
+  return (node && environment.progress.queries[mode.incremental ? 'incremental' : 'first'].get(node.id)?.text) ?? null;
 }
 
 /** A missing name is an error in a slsb project, so there every node and source has the keys that any has. */

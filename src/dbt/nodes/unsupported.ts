@@ -1,6 +1,5 @@
-import { type ConfiguredNode, isMicrobatch } from '../../compile/index.js';
-import { type Diagnostic, error, MappedText, startOf } from '../../diagnostics/index.js';
-import type { Resource, SqlResource } from '../../project/index.js';
+import { type ConfiguredNode, isMicrobatch, isPython } from '../../compile/index.js';
+import { type Diagnostic, error } from '../../diagnostics/index.js';
 import { BUILT_IN_PACKAGE, type Environment } from '../../render/index.js';
 import { commandArguments } from '../context/run-flags.js';
 import { isDbtPackage } from '../rules.js';
@@ -9,19 +8,6 @@ export { unusedOverrides } from './custom-code.js';
 
 /** Keys of dbt's adapters that change an incremental model's rows, and that slsb does not act on. */
 const INCREMENTAL_KEYS = ['partition_columns'];
-const PYTHON_REFERENCE = /\bdbt\.((?:ref|source)\((?:\s*(["'])[\w. -]+\2\s*,?){1,2}\s*\))/g;
-
-function isPython({ path }: Resource): boolean {
-  return /\.py$/i.test(path);
-}
-
-/** A template with a Python model's references, so that the model has its place in the graph. */
-export function pythonTemplate(model: SqlResource): MappedText | undefined {
-  if (!isPython(model)) return undefined;
-  const { file } = model;
-  const calls = [...file.text.replace(/^\s*#.*/gm, '').matchAll(PYTHON_REFERENCE)];
-  return MappedText.generated(`-- Python${calls.map(([, call]) => ` {{ ${call} }}`).join('')}`, startOf(file));
-}
 
 /** What dbt would do for this node and slsb cannot. */
 export function unsupportedFeatures(node: ConfiguredNode, environment: Environment): Diagnostic[] {

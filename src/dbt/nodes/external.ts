@@ -1,5 +1,0 @@
-import type { ConfigLayer } from '../../project/index.js';
-
-export function externalLayers(): ConfigLayer[] {
-  return [];
-}
