@@ -316,6 +316,42 @@ test.each([
   expect(await project.fails(exit)).toContain(message);
 });
 
+test("the adapter's methods call the project's overrides, which can call the usual ones", async () => {
+  const project = dbtProject({
+    'macros/m.sql':
+      '{% macro duckdb__get_columns_in_relation(of) %}{{ return(dbt.default__get_columns_in_relation(of)[1:]) }}{% endmacro %}',
+    'models/a.sql': 'select 1 as hidden, 2 as shown',
+    'models/b.sql': "select '{{ adapter.get_columns_in_relation(ref('a')) | join(attribute='name') }}' as names",
+  });
+  await project.build();
+  expect(await project.rows('from b')).toEqual([['shown']]);
+});
+
+test('changes of columns, and the strategies of packages, go through their macros', async () => {
+  const project = dbtProject({
+    'packages.yml': 'packages: [{local: dbt_packages/kit}]',
+    'dbt_packages/kit/dbt_project.yml': 'name: kit',
+    'dbt_packages/kit/macros/m.sql': `{% macro snapshot_never_strategy(node, old, new, config, exists) %}
+      {{ return(dict(dbt.snapshot_check_strategy(node, old, new, config, exists), row_changed='false')) }}
+    {% endmacro %}`,
+    'macros/m.sql': `{% macro duckdb__alter_relation_add_remove_columns(relation, added, removed) %}
+      {% for column in added %}{% do run_query('alter table %s add %s int default 9' % (relation, column.name)) %}{% endfor %}
+    {% endmacro %}`,
+    'models/kept.sql': model(
+      "materialized='incremental', on_schema_change='append_new_columns'",
+      `${NUMBER}{{ ', 0 as more' if is_incremental() }}`,
+    ),
+    'snapshots/s.sql': `{% snapshot s %}${model("strategy='kit.never', unique_key='id', check_cols='all'", `${NUMBER}, 1 as id`)}{% endsnapshot %}`,
+  });
+  await project.build();
+  await project.build(...TWO);
+  expect(await project.rows('from kept order by n')).toEqual([
+    [1, 9],
+    [2, 0],
+  ]);
+  expect(await project.rows('select n from s')).toEqual([[1]]);
+});
+
 test('a macro equals itself', async () => {
   const project = dbtProject({
     'macros/m.sql': '{% macro a() %}{% endmacro %}{% macro b() %}{% endmacro %}',

@@ -46,8 +46,9 @@ const overridable: typeof method = (parameters, usual) => (scope, name) => {
   return method(parameters, async (_, relations, call) => {
     overriding.set(scope, running.add(name));
     try {
-      await callValue(scope.bind(macro), relations as Value[], undefined, call);
-      return '';
+      const answer = await callValue(scope.bind(macro), relations as Value[], undefined, call);
+      // What the macro prints is not the caller's SQL.
+      return Array.isArray(answer) ? answer : '';
     } finally {
       running.delete(name);
     }
@@ -115,7 +116,7 @@ const MEMBERS: Members<Scope> = {
   check_schema_exists: method(['database', 'schema'], async (scope, [database, schema], call) =>
     (await schemasIn(scope, database, call)).some((name) => isSameName(scope, name, str(schema))),
   ),
-  get_columns_in_relation: method(['relation'], (scope, [relation], call) => columnsIn(scope, relation, call)),
+  get_columns_in_relation: overridable(['relation'], (scope, [relation], call) => columnsIn(scope, relation, call)),
   get_missing_columns: method(['from_relation', 'to_relation'], async (scope, [from, to], call) => {
     const present = new Set((await columnsIn(scope, to, call)).map(({ facts }) => facts.name));
     return (await columnsIn(scope, from, call)).filter(({ facts }) => !present.has(facts.name));

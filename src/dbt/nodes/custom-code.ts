@@ -47,6 +47,7 @@ const STEPS_OF = new Map<string, readonly CustomStep[]>([
 ]);
 /** The steps that other macros than these do only for a node with a config key, by those macros and that key. */
 const NEEDED_KEYS = new Map<CustomStep, readonly [string, string]>([
+  ['columns', ['process_schema_changes', 'on_schema_change']],
   ['indexes', ['create_indexes', 'indexes']],
   ['grants', ['apply_grants', 'grants']],
   ['docs', ['persist_docs', 'persist_docs']],
@@ -64,7 +65,8 @@ const STRATEGY_MACROS = new Map([
 /** Macros of dbt's materializations for work that slsb's own do in another way. */
 const UNCALLED = words(`drop_relation rename_relation truncate_relation get_drop_sql make_temp_relation
   make_intermediate_relation make_backup_relation alter_column_type get_assert_columns_equivalent
-  get_table_columns_and_constraints get_unit_test_sql get_fixture_sql should_store_failures create_schema`);
+  get_table_columns_and_constraints get_unit_test_sql get_fixture_sql should_store_failures create_schema
+  get_columns_in_relation`);
 
 const overridesByLibrary = new WeakMap<MacroLibrary, Map<string, Map<CustomStep, Macro>>>();
 
