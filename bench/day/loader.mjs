@@ -27,7 +27,8 @@ export async function openLoader(sources, rows, folder) {
   async function fileOf(source, revised, format) {
     const file = path.join(folder, `${source.name}${revised ? '-revised' : ''}.${format}`);
     const revision = revised ? 'replace (date + interval 1 day as date, delay + 1 as delay)' : '';
-    const query = `select * exclude (feed) ${revision} from flights where feed = ${sources.indexOf(source)} order by id`;
+    const feed = sources.findIndex(({ name }) => name === source.name);
+    const query = `select * exclude (feed) ${revision} from flights where feed = ${feed} order by id`;
     if (!fs.existsSync(file)) await feeds.run(`copy (${query}) to ${literal(file)}`);
     return file;
   }
