@@ -69,6 +69,21 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.build()).toEqual(['s', 't', 'v']);
     });
 
+    it('guards a table that it read through an ephemeral model', async () => {
+      const p = await built({
+        ...files,
+        'models/e.sql': "{{ config(materialized='ephemeral') }} select * from s",
+        'models/v.sql': view('select * from e'),
+      });
+      p.write({ ...bad, 'models/e.sql': 'select broken from s' });
+      for (const flags of [[], ['-s', 's']]) {
+        await p.fails(1, ...flags);
+        expect(await p.rows(nulls('v'))).toEqual([[0]]);
+      }
+      p.write({ 'models/e.sql': 'select * from s where x is not null' });
+      expect(await p.build()).toEqual(['e', 's', 'v']);
+    });
+
     it('can move to a table that is made from the old one', async () => {
       const p = await built(files);
       p.write({ ...bad, 'models/clean.sql': 'select * from s', 'models/v.sql': view('select * from clean') });

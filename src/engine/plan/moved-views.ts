@@ -25,7 +25,17 @@ export function movedViews(graph: Workspace['graph'], inventory: Inventory): Map
 
 export function formerInputs(node: Node, graph: Workspace['graph'], { catalog, state }: Inventory): Node[] {
   if (!hasRelation(node) || catalog.find(node.relation)?.kind !== 'view') return [];
-  return Object.keys(state.node(node.relation)?.inputs ?? {})
-    .filter((id) => !node.mentions.has(id))
+  const { inputs = {}, inlined = [] } = state.node(node.relation) ?? {};
+  return [...Object.keys(inputs), ...inlined]
+    .filter((id) => !node.mentions.has(id) && !inlinedInputs(node, graph)?.includes(id))
     .flatMap((id) => graph.get(id) ?? []);
+}
+
+/** For a view, the nodes that it reads through snippets and metrics, if there are any. */
+export function inlinedInputs(node: BuildNode, graph: Workspace['graph']): string[] | undefined {
+  if (node.materialization.creates !== 'view') return undefined;
+  const found = new Set<Node>(graph.parents(node).filter((parent) => !hasRelation(parent)));
+  for (const one of found) if (!hasRelation(one)) for (const parent of graph.parents(one)) found.add(parent);
+  const ids = [...found].filter(hasRelation).map(({ id }) => id);
+  return ids.length > 0 ? ids : undefined;
 }

@@ -10,6 +10,7 @@ import { continues, refusal } from '../plan/existing.js';
 import { type Fingerprint, partsOf, sqlOf } from '../plan/fingerprint.js';
 import { isOnlyForOwnRows } from '../plan/increments.js';
 import type { Job } from '../plan/job.js';
+import { inlinedInputs } from '../plan/moved-views.js';
 import type { Turn } from '../reuse/turn.js';
 import { Ownership } from '../state/ownership.js';
 import type { NodeRecord } from '../state/records.js';
@@ -88,6 +89,7 @@ export async function makeNode(
     follows: follows?.slice(0, MOST_FOLLOWED),
     ...partsOf(fingerprint),
     inputs: sight.inputs,
+    inlined: inlinedInputs(node, workspace.graph),
     origin,
     reason,
     builtAt: new Date().toISOString(),

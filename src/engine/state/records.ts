@@ -36,6 +36,8 @@ export interface NodeRecord extends Parts {
   readonly follows?: readonly string[];
   /** The version of each input that it saw, by id; empty where that was unknown. */
   readonly inputs: Readonly<Record<string, string>>;
+  /** For a view, the ids of the nodes that it reads through snippets. */
+  readonly inlined?: readonly string[];
   /** For an incremental model, the hash of the SQL that made its oldest rows. */
   readonly origin?: string;
   readonly reason: string;
