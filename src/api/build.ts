@@ -9,7 +9,6 @@ import {
   runBuild,
   runOptions,
   saveRunResults,
-  withSession,
 } from '../engine/index.js';
 import { type OpenOptions, openProject } from './open.js';
 
@@ -43,5 +42,10 @@ export function test(project: OpenProject, options: BuildOptions = {}): Promise<
 /** What `build` would do with the same options, and why. Writes nothing. */
 export async function plan(project: OpenProject, options: BuildOptions = {}): Promise<PlannedNode[]> {
   const run = runOptions(project, options);
-  return withSession(project, { access: 'read' }, async (session) => previewBuild(project, await session(), run));
+  const warehouse = await openWarehouse(project, { access: 'read' });
+  try {
+    return await previewBuild(project, await warehouse.connect(), run, warehouse);
+  } finally {
+    await warehouse.close();
+  }
 }
