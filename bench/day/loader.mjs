@@ -5,6 +5,7 @@ import { connect, isPostgres } from '../suite/database.mjs';
 import { dataset } from '../suite/peers.mjs';
 
 const ALL_FLIGHTS = 3_000_000;
+const REVISION = `id + ${ALL_FLIGHTS} as id, date + interval 1 day as date, delay + 1 as delay, distance + 1 as distance`;
 const literal = (text) => `'${text.replaceAll("'", "''")}'`;
 
 /** Splits about `rows` flights among `sources`, and keeps the files to load in `folder`. */
@@ -26,7 +27,7 @@ export async function openLoader(sources, rows, folder) {
 
   async function fileOf(source, revised, format) {
     const file = path.join(folder, `${source.name}${revised ? '-revised' : ''}.${format}`);
-    const revision = revised ? 'replace (date + interval 1 day as date, delay + 1 as delay)' : '';
+    const revision = revised ? `replace (${REVISION})` : '';
     const feed = sources.findIndex(({ name }) => name === source.name);
     const query = `select * exclude (feed) ${revision} from flights where feed = ${feed} order by id`;
     if (!fs.existsSync(file)) await feeds.run(`copy (${query}) to ${literal(file)}`);
@@ -49,7 +50,7 @@ export async function openLoader(sources, rows, folder) {
 
   return {
     rows: Number((await feeds.rows('select count(*) from flights'))[0][0]),
-    /** Drops each table and loads it again. In a `revised` feed, every flight leaves a day and a minute later. */
+    /** Drops each table and loads it again. In a `revised` feed, every flight has another id, time, delay and distance. */
     load: (address, loaded, { revised = false } = {}) =>
       writing(address, loaded, async (database, table, source) => {
         const columns = Object.entries(source.columns).map((column) => column.join(' '));

@@ -47,6 +47,10 @@ export interface Contents {
   /** An estimate that reads next to nothing. It is at most `SMALL_TABLE` exactly if the table is small. */
   size(table: Relation): Promise<TableSize | undefined>;
   stamp(table: Relation): Promise<OutsideStamp | undefined>;
+  /** A hash of these columns in any one row. */
+  firstRow(table: Relation, columns: readonly string[]): Promise<string | undefined>;
+  /** Whether some row has that hash. Stops at the first, and does not wait for a lock. */
+  holdsRow(table: Relation, columns: readonly string[], hash: string): Promise<boolean>;
   /** In one scan. Two digests are equal only if every value is the same to the last bit, beside the same others. */
   digests(table: Relation, parts: readonly TablePart[]): Promise<(string | undefined)[]>;
 }

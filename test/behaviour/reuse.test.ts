@@ -240,6 +240,25 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await testsRun()).toEqual(['not_null_stg_amount']);
     });
 
+    it('to a large table reaches just the readers of what changed', async () => {
+      const big = (kind: string, amount: string, more = '') =>
+        `select g as id, ${kind} as kind, ${amount} as amount${more} from generate_series(1, ${LARGE}) t(g)`;
+      const { p, outside } = await start(target, { ...chain, 'models/stg.sql': big('g % 7', 'g') });
+      const builtAfter = (...parts: [string, string, string?]) => {
+        p.write({ 'models/stg.sql': big(...parts) });
+        return p.build();
+      };
+      expect(await builtAfter('g % 7', 'g', ', 1 as extra')).toEqual(['stg']);
+      expect(await builtAfter('g % 7', '-g')).toEqual(['stg', 'totals']);
+      expect(await builtAfter('g % 7', 'case g when 9000 then 0 else -g end')).toEqual(['stg', 'totals']);
+      await outside('update stg set kind = 9 where id = 9000');
+      const altered = await builtAfter('case g when 9000 then 9 else g % 7 end', 'case g when 9000 then 0 else -g end');
+      expect(altered).toEqual(['kinds', 'stg', 'totals']);
+      await outside('update stg set amount = 5 where id = 9000');
+      await p.build();
+      expect(await p.rows('select amount from stg where id = 9000')).toEqual([[0]]);
+    });
+
     it('passes through views, which stay right', async () => {
       const files = {
         'models/t.sql': 'select 1 as a, 1 as b',

@@ -61,8 +61,10 @@ export class Forecast {
       const isOpen = this.reuse.site.inventory.state.node(node.relation) !== undefined;
       return { reason: node.fetch ? 'not cached, or past its cache time' : 'its template asks the warehouse', isOpen };
     }
-    if (own || node.fetch) return { reason: own };
-    const verdict = await this.reuse.verdict(node, fingerprint, freshness, this.lookout);
+    if (own) return { reason: own };
+    const verdict = node.fetch ? CURRENT : await this.reuse.verdict(node, fingerprint, freshness, this.lookout);
+    const altered = !verdict.reason && (await freshness.outsideChange(node, fingerprint, await this.lookout.session()));
+    if (altered) return { reason: altered };
     if (verdict.learnt) this.reuse.keep(verdict.learnt);
     if (verdict.reason || freshness.outsideOf(node, fingerprint).length === 0) return verdict;
 

@@ -1,5 +1,6 @@
 import type { OutsideTable } from '../../compile/index.js';
 import { type BuildNode, hasRelation, type Node } from '../../project/index.js';
+import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { builtAs } from '../materializations/index.js';
 import type { Inventory } from '../state/inventory.js';
@@ -45,6 +46,11 @@ export class Freshness {
     return this.inventory.isDoubted(record)
       ? 'too large to check for writes by others'
       : (now.volatile ?? now.unfinished);
+  }
+
+  /** For a node that is otherwise current: looks through its table, unless that was done, for writes by others. */
+  async outsideChange(node: BuildNode, now: Fingerprint, session: Session): Promise<string | undefined> {
+    return (await this.inventory.inspect([node], session)) ? this.ownChange(node, now) : undefined;
   }
 
   /** The versions of a node's inputs, to be recorded with what is built from them. */

@@ -5,6 +5,7 @@ import type { Session } from '../../targets/index.js';
 import { cachedFingerprint } from '../fetching.js';
 import { materializationOf } from '../materializations/index.js';
 import type { PlanOptions, RunOptions, Workspace } from '../options.js';
+import { isLargeTable } from '../reuse/replacements.js';
 import { Reuse } from '../reuse/reuse.js';
 import { Site } from '../reuse/site.js';
 import type { Inventory } from '../state/inventory.js';
@@ -60,7 +61,11 @@ export async function makePlan(
   const site = new Site(workspace, inventory, isExclusive);
   const readers = [...selected, ...options.selection, ...scope.tied, ...scope.guarding, ...scope.failed];
   const isAllForced = (options.force || options.fullRefresh) && options.selection.size === graph.nodes.length;
-  if (!isAllForced) await inventory.inspect([...new Set([...readers.filter(hasRelation), ...site.inputsOf(readers)])]);
+  const concerned = isAllForced ? [] : [...new Set([...readers.filter(hasRelation), ...site.inputsOf(readers)])];
+  // A large table that is selected is looked through only if nothing else calls for building it.
+  await inventory.inspect(
+    concerned.filter((node) => !selected.has(node) || !isLargeTable(inventory.state.node(node.relation))),
+  );
 
   const fingerprints = new Fingerprints(workspace, settings);
   const needsFingerprint = (node: BuildNode) =>

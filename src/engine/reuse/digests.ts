@@ -120,6 +120,6 @@ function widthOf({ columns }: TablePart): number {
   return columns.length === 0 ? 0 : columns.length + 1;
 }
 
-function covers(wide: TablePart, narrow: TablePart): boolean {
+export function covers(wide: TablePart, narrow: TablePart): boolean {
   return (wide.ordered === true || !narrow.ordered) && narrow.columns.every((name) => wide.columns.includes(name));
 }

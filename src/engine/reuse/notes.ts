@@ -1,16 +1,12 @@
 import { branchesOf, isOneStatement, type NodeCode } from '../../compile/index.js';
-import { type BuildNode, hasRelation } from '../../project/index.js';
+import { hasRelation } from '../../project/index.js';
 import type { Relation } from '../../sql/index.js';
 import { type Contents, SMALL_TABLE, type TablePart } from '../../targets/contents.js';
-import type { Session } from '../../targets/index.js';
 import { builtAs } from '../materializations/index.js';
-import { type Fingerprints, hasSameSql } from '../plan/fingerprint.js';
-import { Freshness } from '../plan/freshness.js';
-import { Ownership } from '../state/ownership.js';
+import type { Freshness } from '../plan/freshness.js';
 import type { NodeRecord, PartRecord } from '../state/records.js';
 import { bindReaders, type Coded } from './binding.js';
 import type { Digests, TableAt } from './digests.js';
-import { mayHit } from './lookout.js';
 import type { Readings } from './readings.js';
 import type { Reader, Site } from './site.js';
 
@@ -24,48 +20,16 @@ export function tableAt(record: NodeRecord): TableAt {
   return { relation: record.relation, version: record.version, rows: builtAs(record).keeps ? undefined : record.rows };
 }
 
-/**
- * Notes what readers have read, while it is still there. For a node's table that is just before it is replaced, so a
- * first build computes nothing. An outside table can change at any time, so its readers are noted as they are built.
- */
+/** Adds to a reader's reading which parts of tables it has read, and what those held. */
 export class Notes {
   /** The code of those that were bound here. */
   private readonly codes = new Map<Reader, readonly NodeCode[]>();
-  private readonly binding = new Map<Reader, Promise<void>>();
-  private versionsAtStart: Freshness | undefined;
 
   constructor(
     private readonly site: Site,
     private readonly readings: Readings,
     private readonly digests: Digests,
-    private readonly fingerprints: Fingerprints,
   ) {}
-
-  /** Call it before a node is built. `maySkip` says which readers are not going to run anyway. */
-  async beforeReplacing(node: BuildNode, session: Session, maySkip: (reader: Reader) => boolean): Promise<void> {
-    const { site, readings } = this;
-    const { inventory } = site;
-    const { contents } = session;
-    const record = inventory.state.node(node.relation);
-    const readers = record ? site.readersOf(node).filter((reader) => maySkip(reader) && readings.of(reader)) : [];
-    if (!contents || !record || readers.length === 0) return;
-
-    // Each is bound once, before the first of its inputs changes, since all of them together decide what a name means.
-    const unbound = readers.filter((reader) => !this.binding.has(reader) && !readings.of(reader)?.meaning);
-    const binding = this.bindAsTheyRan(unbound, session, contents);
-    for (const reader of unbound)
-      this.binding.set(
-        reader,
-        binding.catch(() => undefined),
-      );
-    await binding;
-    await Promise.all(readers.map((reader) => this.binding.get(reader)));
-    await inventory.inspect([node], session);
-    if (builtAs(record).creates !== 'table' || !inventory.isAsBuilt(record)) return;
-    const hasRead = await this.fill(contents, tableAt(record), readers);
-    if (hasRead && (!site.isExclusive || mayHit(site.written, node.relation)))
-      await inventory.inspect([node], session, true);
-  }
 
   /** Binds readers whose inputs are as they read them. `versions` has those of the nodes' tables. */
   async bind(contents: Contents, all: readonly Coded[], versions: Freshness): Promise<void> {
@@ -126,44 +90,7 @@ export class Notes {
       this.readings.set(reader, { ...reading, parts: reading.parts?.map((one) => (one === old ? part : one)) });
   }
 
-  private async bindAsTheyRan(readers: readonly Reader[], session: Session, contents: Contents): Promise<void> {
-    if (readers.length === 0) return;
-    const { site, readings, fingerprints } = this;
-    const { inventory } = site;
-    const versions = this.standingVersions();
-    const coded: Coded[] = [];
-    for (const reader of readers.filter(({ dynamic }) => !dynamic)) {
-      const [run, reading] = [readings.lastRun(reader), readings.of(reader)];
-      const inputs = Object.entries(versions.inputsOf(reader));
-      if (!run || !inputs.every(([id, version]) => version && reading?.inputs[id] === version)) continue;
-      const branches = await this.codeOf(reader).catch(() => undefined);
-      const readsOutside =
-        branches?.some(({ reads }) => reads.outside.length > 0) || Object.keys(reading?.outside ?? {}).length > 0;
-      if (branches && !readsOutside && hasSameSql(run, fingerprints.ofSql(branches))) coded.push({ reader, branches });
-    }
-    await inventory.inspect(site.inputsOf(coded.map(({ reader }) => reader)), session);
-    const isAsBuilt = ({ relation }: BuildNode) =>
-      [inventory.state.node(relation) ?? []].flat().some((one) => inventory.isAsBuilt(one));
-    await this.bind(
-      contents,
-      coded.filter(({ reader }) => site.inputsOf([reader]).every(isAsBuilt)),
-      versions,
-    );
-  }
-
-  /** By the records alone. The first call comes before anything is published that has a reader with a record. */
-  private standingVersions(): Freshness {
-    if (this.versionsAtStart) return this.versionsAtStart;
-    const { workspace, inventory } = this.site;
-    this.versionsAtStart = new Freshness(inventory, new Ownership(workspace, inventory));
-    for (const node of workspace.graph.order) {
-      const record = hasRelation(node) ? inventory.state.node(node.relation) : undefined;
-      if (node.kind !== 'test') this.versionsAtStart.settle(node, record && { ...record, tokens: undefined });
-    }
-    return this.versionsAtStart;
-  }
-
-  private async codeOf(reader: Reader): Promise<readonly NodeCode[]> {
+  async codeOf(reader: Reader): Promise<readonly NodeCode[]> {
     const { nodeCode } = this.site.workspace.manifest;
     return this.codes.get(reader) ?? Promise.all(branchesOf(reader).map((mode) => nodeCode.of(reader, mode)));
   }

@@ -13,6 +13,7 @@ import { combined, type Lookout, NO_WRITES, type SideWrites } from './lookout.js
 import { Notes, tableAt } from './notes.js';
 import { OutsideTables } from './outside.js';
 import { Readings } from './readings.js';
+import { Replacements } from './replacements.js';
 import { SideWriteFinder } from './side-writes.js';
 import type { Reader, Site } from './site.js';
 
@@ -37,8 +38,9 @@ export interface Verdict {
 /** Decides whether a reader's inputs hold what they held when it last ran, and keeps what later builds need for that. */
 export class Reuse {
   readonly outside: OutsideTables;
-  readonly notes: Notes;
+  readonly replacements: Replacements;
   readonly writes: SideWriteFinder;
+  private readonly notes: Notes;
   private readonly readings: Readings;
   private readonly digests: Digests;
   private readonly comparison: Comparison;
@@ -53,7 +55,8 @@ export class Reuse {
     this.writes = new SideWriteFinder(workspace);
     this.readings = new Readings(inventory.state);
     this.digests = new Digests(site);
-    this.notes = new Notes(site, this.readings, this.digests, fingerprints);
+    this.notes = new Notes(site, this.readings, this.digests);
+    this.replacements = new Replacements(site, this.readings, this.digests, this.notes, fingerprints);
     const readers = () => workspace.graph.nodes.filter((node) => hasRelation(node) || node.kind === 'test');
     this.comparison = new Comparison(site, this.notes, this.digests, () =>
       readers().map((reader) => [reader, this.readings.of(reader)]),

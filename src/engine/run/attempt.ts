@@ -189,8 +189,10 @@ export class Attempt {
     // What its template has just written counts, whatever the answer.
     await turn.lookout();
     const own = run.plan.freshness.ownChange(node, fingerprint);
-    if (own || node.fetch) return own;
-    return run.isLeftOnOldTable(node) ? 'it reads a table that was replaced' : turn.whyStale(node, fingerprint);
+    if (own) return own;
+    if (run.isLeftOnOldTable(node)) return 'it reads a table that was replaced';
+    const input = node.fetch ? undefined : await turn.whyStale(node, fingerprint);
+    return input ?? run.plan.freshness.outsideChange(node, fingerprint, await this.connection.session());
   }
 
   /** Fetches, or renders a template that asks the warehouse, now that its parents are built. */

@@ -54,9 +54,7 @@ export async function makeNode(
     warn(warning(message, { span: node.span, hint }));
   }
 
-  await plan.reuse.notes.beforeReplacing(node, await connection.session(), run.maySkip);
-  const follows =
-    replaced && inventory.isAsBuilt(replaced) ? [replaced.version, ...(replaced.follows ?? [])] : undefined;
+  const afterMaking = await plan.reuse.replacements.begin(node, code, connection, run.maySkip);
   const sight = await turn.before(node, code, fingerprint, !node.fetch && !fingerprint.volatile);
   if (code.after.leaveTransaction) turn.rewrites(node);
 
@@ -73,6 +71,8 @@ export async function makeNode(
   const build = { workspace, node, code, draft, existing, fetched, signal, warn, period: options.period };
   const materialize = materializerFor(code, run, connection, job);
   const rows = await materialize({ ...build, lookups: connection.lookups(), continues: keepsRows }, onHook);
+  const ms = Math.round(performance.now() - started);
+  const follows = (await afterMaking(rows)) && replaced ? [replaced.version, ...(replaced.follows ?? [])] : undefined;
 
   // Its readers need no rebuild for an increment that did nothing.
   const isSame = rows === 0 && isOnlyForOwnRows(reason) && isOneStatement(code) && sight.isAsBefore;
@@ -93,7 +93,7 @@ export async function makeNode(
     origin,
     reason,
     builtAt: new Date().toISOString(),
-    ms: Math.round(performance.now() - started),
+    ms,
     rows,
   };
   sight.record(record);

@@ -39,8 +39,11 @@ export class Inventory {
     return new Inventory(catalog, await State.read(target, session, catalog), session);
   }
 
-  /** Looks for changes that others made to these relations, unless that is known already and not asked `again`. */
-  async inspect(nodes: readonly Pick<BuildNode, 'relation'>[], reader = this.reader, again = false): Promise<void> {
+  /**
+   * Looks for changes that others made to these relations, unless that is known already and not asked `again`. Says
+   * whether it has looked at any.
+   */
+  async inspect(nodes: readonly Pick<BuildNode, 'relation'>[], reader = this.reader, again = false): Promise<boolean> {
     const unknown = this.present(nodes).filter(({ record }) => again || !this.inspected.has(record.version));
     const stamped = unknown.filter(({ record }) => this.stampOf(record) !== undefined);
     const wanted = stamped.map(({ record, found }) => ({ ...found, isQuick: this.stampOf(record)?.depth !== 'whole' }));
@@ -51,6 +54,7 @@ export class Inventory {
       else if (depth === 'quick') this.doubted.add(record.version);
     });
     for (const { record } of unknown) this.inspected.add(record.version);
+    return stamped.length > 0;
   }
 
   /** Takes every relation as inspected, on proof that nobody has written to any. That proof does not cover an attached database. */

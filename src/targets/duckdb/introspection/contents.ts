@@ -60,6 +60,14 @@ export class DuckDBContents implements Contents {
     return sum === undefined ? undefined : { stamp: digest([columns, sum], 32) };
   }
 
+  firstRow(table: Relation, columns: readonly string[]): Promise<string | undefined> {
+    return this.findRow(table, columns, '');
+  }
+
+  async holdsRow(table: Relation, columns: readonly string[], hash: string): Promise<boolean> {
+    return (await this.findRow(table, columns, `WHERE h = ${BigInt(hash)}`)) !== undefined;
+  }
+
   async digests(table: Relation, parts: readonly TablePart[]): Promise<(string | undefined)[]> {
     const all = new Map((await this.columnsOf(table))?.filter(isComparable).map((column) => [column.name, column]));
     const typed = parts.map(({ columns }) => columns.flatMap((name) => all.get(name) ?? []));
@@ -68,6 +76,14 @@ export class DuckDBContents implements Contents {
     return typed.map((columns, at) =>
       sums[at] && columns.length === parts[at]?.columns.length ? digest([columns, sums[at]], 32) : undefined,
     );
+  }
+
+  private async findRow(table: Relation, names: readonly string[], filter: string): Promise<string | undefined> {
+    const all = await this.columnsOf(table);
+    const columns = names.flatMap((name) => all?.find((column) => column.name === name) ?? []);
+    const rows = `SELECT ${rowHash(columns)} AS h FROM ${this.dialect.relationName(table)}`;
+    const found = await unlessRefused(this.driver.queryAsWritten(`SELECT h::VARCHAR FROM (${rows}) ${filter} LIMIT 1`));
+    return found?.rows[0]?.[0]?.toString();
   }
 
   private async columnsOf(table: Relation): Promise<TypedColumn[] | undefined> {

@@ -66,7 +66,18 @@ export class PostgresContents implements Contents {
     });
   }
 
-  /** The server's own hashes are for equality, and take 1.0 for 1.00. A row as it is sent keeps every bit. */
+  firstRow(table: Relation, columns: readonly string[]): Promise<string | undefined> {
+    const query = `SELECT ${rowHash(columns.map(alwaysQuoted))}::text FROM ${this.nameOf(table)} LIMIT 1`;
+    return this.aside(async () => (await this.driver.read(query))[0]?.[0]?.toString());
+  }
+
+  async holdsRow(table: Relation, columns: readonly string[], hash: string): Promise<boolean> {
+    const name = this.nameOf(table);
+    const query = `LOCK ${name} IN ACCESS SHARE MODE NOWAIT;
+      SELECT 1 FROM ${name} WHERE ${rowHash(columns.map(alwaysQuoted))} = ${BigInt(hash)} LIMIT 1`;
+    return (await this.aside(() => this.driver.read(query)))?.length === 1;
+  }
+
   async digests(table: Relation, parts: readonly TablePart[]): Promise<(string | undefined)[]> {
     const name = this.nameOf(table);
     const found = await this.aside(async () => {
@@ -77,9 +88,7 @@ export class PostgresContents implements Contents {
         ...(ordered ? ['_slsb_row'] : []),
       ]);
       const sums = parts.map((part, at) =>
-        isThere(part) && part.columns.length > 0
-          ? `sum(hash_array_extended(ARRAY[record_send(ROW(${values[at]}))], 0))::text`
-          : "''",
+        isThere(part) && part.columns.length > 0 ? `sum(${rowHash(values[at] ?? [])})::text` : "''",
       );
       const from = parts.some(({ ordered }) => ordered)
         ? `(SELECT *, row_number() OVER () AS _slsb_row FROM ${name}) r`
@@ -134,6 +143,11 @@ export class PostgresContents implements Contents {
       await (isNested ? driver.send('ROLLBACK TO slsb_aside; RELEASE slsb_aside') : driver.rollBack());
     }
   }
+}
+
+/** The server's own hashes are for equality, and take 1.0 for 1.00. A row as it is sent keeps every bit. */
+function rowHash(values: readonly string[]): string {
+  return `hash_array_extended(ARRAY[record_send(ROW(${values}))], 0)`;
 }
 
 function unstaging(staging: Staging | undefined): Unstaging {
