@@ -35,6 +35,7 @@ export async function play({ project: first, steps }: History, place: Place): Pr
     const before = project;
     project = edited(project, step);
     folder.write(filesOf(project, isPostgres));
+    if (!('build' in step)) oracle.noteChange(project);
     if ('build' in step) {
       await build(step.build, `build ${++builds}`);
       if (step.twice) await build(step.build, `build ${builds}, again`);

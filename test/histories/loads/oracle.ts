@@ -6,6 +6,7 @@ import type { Shown } from '../client.js';
 import type { Outcome } from '../place.js';
 import type { Fault } from '../suite.js';
 import { MODELS, type Project, SOURCES } from './generator.js';
+import { READ_WIDELY } from './readers.js';
 import { CLOCK, hasClock, queryOf, readingOf, storeOf, TEST } from './texts.js';
 
 /** Gives nothing for a query that fails. */
@@ -26,6 +27,11 @@ export class Oracle {
   private readonly madeFrom = new Map<string, string>();
 
   constructor(private readonly isPostgres: boolean) {}
+
+  /** Call it after any edit, write or load. */
+  noteChange({ models }: Project): void {
+    for (const name of MODELS) if (READ_WIDELY.includes(models[name].reading)) this.madeFrom.delete(name);
+  }
 
   /** Someone has written to a model's relation, or dropped it. What its readers had read is then gone too. */
   forget(name: string, project: Project): void {

@@ -73,6 +73,9 @@ export const READERS: Record<string, Reading> = {
   },
 };
 
+/** For a LIMIT, a window or a correlated subquery, slsb may also count the order of rows, or further columns. */
+export const READ_WIDELY = ['empty', 'order', 'window', 'star', 'hidden'];
+
 /** Queries for the project's one test, which warns. Each is often empty and often not. */
 export const TESTS = [
   'select id from $p p where a = 2 and b = 1',
