@@ -48,7 +48,8 @@ describe.each(testTargets.flatMap((target) => having('transactions', target)))('
         'models/passed.sql':
           "{{ config(materialized='ephemeral', event_time='on_day') }} select * from {{ ref('events') }}",
         'models/m.sql': `${config(", unique_key='id', lookback=0, post_hook='update {{ this }} set runs = runs + 1'")}
-          select e.id, passed.on_day, '{{ model.batch.id }} {{ model.batch.event_time_end.year }}' as batch, 0 as runs,
+          select e.id, passed.on_day, '{{ model.batch.id }} {{ model.batch.event_time_end.year }}' as batch,
+            '{{ config.get('__dbt_internal_microbatch_event_time_start') }}' as since, 0 as runs,
             (select count(*) from {{ ref('events').render() }}) as whole, (select count(*) from {{ ref('events') }}) as part
           from {{ ref('events') }} e, (select * from {{ ref('passed') }}) as passed`,
       },
@@ -57,9 +58,9 @@ describe.each(testTargets.flatMap((target) => having('transactions', target)))('
     );
     await p.build();
     await p.ok('run');
-    expect(await p.rows('select id, batch, runs, whole, part from m where id > 2 order by id')).toEqual([
-      [3, `${YEAR - 1} ${YEAR}`, 2, 5, 1],
-      [4, `${YEAR} ${YEAR + 1}`, 1, 5, 1],
+    expect(await p.rows('select id, batch, since, runs, whole, part from m where id > 2 order by id')).toEqual([
+      [3, `${YEAR - 1} ${YEAR}`, `${YEAR - 1}-01-01 00:00:00+00:00`, 2, 5, 1],
+      [4, `${YEAR} ${YEAR + 1}`, `${YEAR}-01-01 00:00:00+00:00`, 1, 5, 1],
     ]);
   });
 });

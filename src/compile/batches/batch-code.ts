@@ -22,9 +22,17 @@ export function batchQueries(context: LinkContext, compiled: ReadonlyMap<string,
     const first = compiled.get(node.id);
     const { renderable, parsed, declaration } = first ?? {};
     if (!first || !renderable || !parsed || !declaration) return fail(`"${node.name}" has errors`);
-    const filter = new InputFilter(context, first, batch);
+    // Older projects read the batch from these keys.
+    const values = {
+      __dbt_internal_microbatch_event_time_start: utcMoment(batch.start),
+      __dbt_internal_microbatch_event_time_end: utcMoment(batch.end),
+    };
+    const layers = [...first.subject.layers, { values, templated: false, spanOf: () => undefined }];
+    const subject = { ...first.subject, layers };
+    const filter = new InputFilter(context, { ...first, subject }, batch);
     const atItsTurn: Compiled = {
       ...first,
+      subject,
       // Hooks run once for all batches.
       declaration: { ...declaration, config: { ...declaration.config, preHooks: [], postHooks: [], defaults: false } },
       parsed: { ...parsed, findings: { ...parsed.findings, dynamic: true } },
