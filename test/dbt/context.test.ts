@@ -177,6 +177,11 @@ describe('templates', () => {
     ["graph.exposures['exposure.shop.board'].depends_on.nodes", "['model.shop.a']"],
     ["run_query('select 1.50 as d')[0][0] * -2 | abs", '3.00'],
     ["run_query('select 1.5 as d').columns.d.data_type.jsonify(run_query('select 1.50')[0][0])", '1.5'],
+    ["run_query('select -1.50')[0][0].normalize().as_tuple()", '(1, (1, 5), -1)'],
+    [
+      "[run_query('select 120.0')[0][0].normalize(), run_query('select 120.0')[0][0].normalize() + 1]",
+      "[Decimal('1.2E+2'), Decimal('121')]",
+    ],
     ["run_query('select [1, 2] as l').rows[0].l", '[1, 2]'],
   ])('%s gives %s', async (expression, text) => {
     expect(await show(expression)).toMatchObject({ exit: 0, stdout: `${text}\n` });

@@ -1,5 +1,13 @@
 import { fail } from '../../diagnostics/index.js';
-import { type ArithmeticOperator, applyOperator, formatValue, TemplateObject, type Value } from '../template/index.js';
+import {
+  type ArithmeticOperator,
+  applyOperator,
+  formatValue,
+  hostFunction,
+  TemplateObject,
+  Tuple,
+  type Value,
+} from '../template/index.js';
 
 /** The digits that Python keeps of a quotient. */
 const PRECISION = 28;
@@ -21,7 +29,18 @@ export class Decimal extends TemplateObject {
     return whole === undefined ? undefined : new Decimal(BigInt(whole + fraction), fraction.length);
   }
 
+  override attribute(name: string): Value | undefined {
+    if (name === 'normalize') return hostFunction(name, [], () => this.normalized());
+    if (name !== 'as_tuple') return undefined;
+    const digits = new Tuple([...String(magnitude(this.units))].map(BigInt));
+    return hostFunction(name, [], () => new Tuple([this.units < 0n ? 1n : 0n, digits, BigInt(-this.scale)]));
+  }
+
   override str(): string {
+    if (this.scale < 0) {
+      const [first, ...rest] = String(magnitude(this.units));
+      return `${this.units < 0n ? '-' : ''}${first}${rest.length > 0 ? '.' : ''}${rest.join('')}E+${rest.length - this.scale}`;
+    }
     const digits = String(magnitude(this.units)).padStart(this.scale + 1, '0');
     const point = digits.length - this.scale;
     return `${this.units < 0n ? '-' : ''}${digits.slice(0, point)}${this.scale > 0 ? '.' : ''}${digits.slice(point)}`;
@@ -89,6 +108,14 @@ export class Decimal extends TemplateObject {
     if (b === 0n) fail('division by zero');
     if (operator === '/') return quotient(a, b, Math.max(0, left.scale - right.scale));
     return operator === '%' ? new Decimal(a % b, scale) : new Decimal(a / b, 0);
+  }
+
+  /** Without the zeros at its end. */
+  private normalized(): Decimal {
+    if (this.units === 0n) return new Decimal(0n, 0);
+    let { units, scale } = this;
+    for (; units % 10n === 0n; scale--) units /= 10n;
+    return new Decimal(units, scale);
   }
 
   private at(scale: number): bigint {
