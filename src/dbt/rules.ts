@@ -41,6 +41,7 @@ export const DBT_RULES: Rules = {
   printsFullNames: true,
   snippetPrefix: CTE_PREFIX,
   testArguments: 'sql',
+  testNames: 'qualified',
   testColumns: {
     unique: 'unique_field, n_records',
     accepted_values: 'value_field, n_records',
@@ -68,6 +69,7 @@ export const DBT_RULES: Rules = {
   castsViews: false,
   declaresConstraints: true,
   retypesEmptyColumns: false,
+  storesLocalTimes: true,
 };
 
 /** Whether the project, or its package of this name, is written for dbt. */

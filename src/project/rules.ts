@@ -29,6 +29,8 @@ export interface Rules {
 
   /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
   readonly testArguments: 'names' | 'sql';
+  /** A `qualified` name of a generic test starts with the test's package, and shows the quotes of its column. */
+  readonly testNames: 'plain' | 'qualified';
   /** By built-in test, other names for the columns of its failing rows. */
   readonly testColumns: Readonly<Record<string, string>>;
   /** With `warning`, a test that reads an unknown node is left out. */
@@ -73,6 +75,8 @@ export interface Rules {
   readonly declaresConstraints: boolean;
   /** Whether a stored column that holds only NULLs takes the type of its first values, even if they fit its own. */
   readonly retypesEmptyColumns: boolean;
+  /** Whether a stored column without a zone takes times with one, as they read in the session's, rather than gain a zone. */
+  readonly storesLocalTimes: boolean;
 }
 
 export const SLSB_RULES: Rules = {
@@ -89,6 +93,7 @@ export const SLSB_RULES: Rules = {
   printsFullNames: false,
   snippetPrefix: undefined,
   testArguments: 'names',
+  testNames: 'plain',
   testColumns: {},
   testOfUnknownNode: 'error',
   rendersUnitTests: false,
@@ -111,4 +116,5 @@ export const SLSB_RULES: Rules = {
   castsViews: true,
   declaresConstraints: false,
   retypesEmptyColumns: true,
+  storesLocalTimes: false,
 };

@@ -36,6 +36,7 @@ export class YamlValue {
     );
     if (problems.length > 0) throw new SlsbError(problems.slice(0, 1));
     const span = { file, start: 0, end: 0 };
+    if (version === '1.1') trimLastBlock(document, file);
     if (file.text.includes('{{')) refuseBareTemplates(document, file);
     try {
       const value: unknown = document.toJS({ maxAliasCount: MAX_ALIAS_COUNT, reviver: narrowInteger });
@@ -147,6 +148,14 @@ function withAllDigits(document: Document): unknown {
     },
   });
   return document.toJS({ maxAliasCount: MAX_ALIAS_COUNT, reviver: narrowInteger });
+}
+
+/** dbt strips a file before it reads it, so a block of text at its end has no last line break. */
+function trimLastBlock(document: Document, { text }: SourceFile): void {
+  let last: unknown = document.contents;
+  while (isMap(last) || isSeq(last)) last = isMap(last) ? last.items.at(-1)?.value : last.items.at(-1);
+  if (!isScalar(last) || typeof last.value !== 'string' || !last.type?.startsWith('BLOCK')) return;
+  if (last.range && text.slice(last.range[1]).trim() === '') last.value = last.value.trimEnd();
 }
 
 /** Unquoted, `{{ x }}` is valid YAML: a mapping whose key is a mapping. */

@@ -111,6 +111,15 @@ describe.each([duckdbTarget, postgresTarget])('a dbt project on $name', (target)
     expect(await p.rows('select x from m order by 1')).toEqual([['7'], [null]]);
   });
 
+  it('keeps a column without a zone when times with one come back from it', async () => {
+    const value = `{{ "timestamptz '2024-01-02 00:00:00+00'" if is_incremental() else "timestamp '2024-01-01'" }}`;
+    const p = project({ 'models/m.sql': `{{ config(materialized='incremental') }} select ${value} as x` });
+    await p.build();
+    await p.build();
+    const added = "select cast(pg_typeof(x) as text) from m where cast(x as timestamptz) = '2024-01-02 00:00:00+00'";
+    expect(await p.rows(added)).toEqual([[expect.stringMatching(/^timestamp( without time zone)?$/)]]);
+  });
+
   it("reads a seed's blank cells as the adapter does", async () => {
     const csv = 'id,t\n1, \n2,nULL\n3, x\n';
     const p = project({ 'seeds/usual.csv': csv, 'seeds/slow.csv': csv }, 'seeds: {shop: {slow: {+fast: false}}}');
@@ -251,4 +260,15 @@ it("gives the built-in tests' columns dbt's names", async () => {
   expect(
     await p.rows('select count(from_field) from main_dbt_test__audit.relationships_m_id__id___select_2_as_id_'),
   ).toEqual([[3]]);
+});
+
+it("names a package's test of a source, and that of a quoted column, as dbt does", async () => {
+  const p = dbtProject({
+    'dbt_packages/kit/dbt_project.yml': 'name: kit',
+    'dbt_packages/kit/macros/t.sql': '{% test fine(model) %}select 1 where false{% endtest %}',
+    'models/y.yml': `sources:
+  - name: app
+    tables: [{name: t, data_tests: [kit.fine], columns: [{name: Key, quote: true, data_tests: [not_null]}]}]`,
+  });
+  expect(await listed(p, '--resource-type', 'test')).toEqual(['kit_source_fine_app_t_', 'source_not_null_app_t__Key_']);
 });

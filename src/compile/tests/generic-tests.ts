@@ -7,6 +7,7 @@ import {
   isMapping,
   locateText,
   mergeLayers,
+  type Rules,
 } from '../../project/index.js';
 import {
   BUILT_IN_PACKAGE,
@@ -35,6 +36,7 @@ export interface Tested {
   readonly reference: Omit<Reference, 'from' | 'span'>;
   readonly package: string;
   readonly folders: readonly string[];
+  readonly names: Rules['testNames'];
 }
 
 const LOOKS_LIKE_A_CALL = /^\s*(ref|source|var|env_var|doc)\s*\(.+\)\s*$/s;
@@ -156,10 +158,10 @@ async function argumentValue(value: unknown, test: GenericTest, scope: Scope): P
 }
 
 /** dbt's name: the test, the table, then the arguments in the order of their names. */
-function nameOf(test: GenericTest, { reference }: Tested): string {
+function nameOf(test: GenericTest, tested: Tested): string {
   const clean = (text: string) => text.replace(/[^\p{L}\p{N}_]+/gu, '_');
-  const prefix = `${reference.kind === 'source' ? 'source_' : ''}${clean(test.test)}_${clean(reference.name)}`;
-  const name = `${prefix}_${argumentTexts(test).map(clean).join('__')}`;
+  const prefix = clean(prefixOf(test, tested));
+  const name = `${prefix}_${argumentTexts(test, tested).map(clean).join('__')}`;
   if (name.length <= LONGEST_NAME) return name;
   return `${name.slice(0, LONGEST_NAME - 9)}_${createHash('sha1').update(name).digest('hex').slice(0, 8)}`;
 }
@@ -167,19 +169,23 @@ function nameOf(test: GenericTest, { reference }: Tested): string {
 /** The name that dbt gives the table of a test's failures, where that is not the test's own. */
 function shortAlias(test: GenericTest, tested: Tested): ConfigLayer[] {
   if (test.name !== undefined || 'alias' in test.config.values) return [];
-  const { kind, name } = tested.reference;
-  const [namespace, own] = test.test.includes('.') ? test.test.split('.') : [undefined, test.test];
-  const table = kind === 'source' ? name.replace('.', '_') : name;
-  const prefix = [namespace, kind === 'source' && 'source', own, table].filter(Boolean).join('_');
-  const texts = argumentTexts(test).map((text) => text.replace(/\W+/g, '_'));
+  const prefix = prefixOf(test, tested);
+  const texts = argumentTexts(test, tested).map((text) => text.replace(/\W+/g, '_'));
   const full = `${prefix}_${texts.join('__')}`;
   const alias =
     full.length > LONGEST_ALIAS ? `${prefix.slice(0, 30)}_${createHash('md5').update(full).digest('hex')}` : full;
   return alias === nameOf(test, tested) ? [] : [{ values: { alias }, templated: false, spanOf: () => test.span }];
 }
 
-function argumentTexts({ column, arguments: given }: GenericTest): string[] {
-  const all: Record<string, unknown> = { ...given, ...(column && { column_name: column.name }) };
+function prefixOf({ test }: GenericTest, { reference: { kind, name }, names }: Tested): string {
+  const parts = test.split('.');
+  if (kind !== 'source') return [...parts, name].join('_');
+  return [...parts.toSpliced(names === 'qualified' ? -1 : 0, 0, 'source'), name.replace('.', '_')].join('_');
+}
+
+function argumentTexts({ column, arguments: given }: GenericTest, { names }: Tested): string[] {
+  const columnName = column?.quote && names === 'qualified' ? `"${column.name}"` : column?.name;
+  const all: Record<string, unknown> = { ...given, ...(column && { column_name: columnName }) };
   return Object.keys(all)
     .filter((key) => key !== 'model')
     .sort()

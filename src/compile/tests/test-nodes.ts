@@ -48,6 +48,7 @@ export class TestCompiler {
           reference,
           package: properties?.package ?? owner.package,
           folders: owner.folders,
+          names: owner.rules.testNames,
         });
         nodes.push(await this.dataTest(renderable, test, owner));
       }

@@ -121,7 +121,11 @@ async function firstChanged(model: Model, type: Type, values: Values) {
   const { draft, workspace } = model;
   const { dialect } = workspace.target;
   const { lenient, isBadValue } = dialect.casts;
-  const changes = `NOT (${survives(dialect, values.sql, values, type, lenient)})`;
+  const isLocal =
+    model.node.rules.storesLocalTimes && values.category === 'timestamptz' && values.from !== tableOf(model);
+  // `survives` lets no time with a zone through a type without one, since it comes back only in this session.
+  const from: Type = isLocal ? { ...values, category: 'timestamp' } : values;
+  const changes = `NOT (${survives(dialect, values.sql, from, type, lenient)})`;
   const canCast = await draft.describe(`SELECT 1 FROM ${values.from} WHERE ${changes}`).catch(unlessRefused);
   if (!canCast) return firstOf(model, values);
   if (lenient) return firstOf(model, values, changes);

@@ -70,7 +70,9 @@ function literal(shape: Shape, value: unknown): string {
     );
     return `{${pairs.join(', ')}}`;
   }
-  return quoteString(textOf(value));
+  // In CSV a space may follow the comma, and DuckDB passes over one in any value but a boolean.
+  const isFlag = shape.kind === 'plain' && categoryOf(shape.type) === 'boolean';
+  return quoteString(isFlag ? textOf(value).trim() : textOf(value));
 }
 
 /** A list or mapping is JSON. */
