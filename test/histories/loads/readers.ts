@@ -59,7 +59,7 @@ export const READERS: Record<string, Reading> = {
   },
   hidden: {
     sql: 'select count(*) as n from (select 1 as z) o where exists (select 1 from $p p where z = 1)',
-    reads: ['z'],
+    reads: ['*'],
   },
   alias: {
     sql: 'select min(b) as n from (select b % 2 as z, max(b) as b from $p p group by z, b % 2) g',
@@ -73,8 +73,8 @@ export const READERS: Record<string, Reading> = {
   },
 };
 
-/** For a LIMIT, a window or a correlated subquery, slsb may also count the order of rows, or further columns. */
-export const READ_WIDELY = ['empty', 'order', 'window', 'star', 'hidden'];
+/** For a LIMIT, a window, a correlated subquery or a whole row, slsb may also count the order of rows, or further columns. */
+export const READ_WIDELY = ['empty', 'order', 'window', 'star', 'hidden', 'row', 'rowAndColumn', 'pattern'];
 
 /** Queries for the project's one test, which warns. Each is often empty and often not. */
 export const TESTS = [
