@@ -1,7 +1,7 @@
 import { fail, hasErrors, type MappedText, SlsbError } from '../../diagnostics/index.js';
 import type { BuildNode, Fetch, TestNode } from '../../project/index.js';
 import { type Lookups, type RenderMode, Scope } from '../../render/index.js';
-import type { Guard, Probe } from '../../sql/index.js';
+import { type Guard, type Probe, placeholdersIn } from '../../sql/index.js';
 import { storedName } from '../declare/declaration.js';
 import type { NodeCode, Step } from '../node-code.js';
 import { type RawStep, stepsOf } from '../parse/body.js';
@@ -152,6 +152,9 @@ export class CodeByNode {
       readsInOneQuery:
         body.main?.isQuery === true &&
         body.leading.length === 0 &&
+        ![...hooks.before, ...hooks.after].some(({ sql }) =>
+          placeholdersIn(sql, environment.naming.quoting).has('from'),
+        ) &&
         besideQuery.every((text) => !registry.readsOf(text).exported) &&
         linker.relationsIn(besideQuery).every(isSelf),
       sideEffects: {
