@@ -38,7 +38,12 @@ export class Costs {
 
   /** Whether a check of this many milliseconds is worth it, if it may spare these nodes and all that follows them. */
   repays(ms: number, { rows }: TableSize, readers: Iterable<Node>): boolean {
-    return rows <= SMALL_TABLE || ms <= NEGLIGIBLE_MS || ms <= this.savedMs(new Set(readers)) * MOST_SHARE;
+    return rows <= SMALL_TABLE || ms <= NEGLIGIBLE_MS || this.saves(ms, readers);
+  }
+
+  /** The same for one of several checks, which together are not negligible. */
+  saves(ms: number, readers: Iterable<Node>): boolean {
+    return ms <= this.savedMs(new Set(readers)) * MOST_SHARE;
   }
 
   /** Runs a check of `size`, and notes its time for later builds. */

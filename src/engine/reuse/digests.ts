@@ -44,7 +44,7 @@ export class Digests {
     while (missing.length > 0) {
       const some = missing.splice(0, PARTS_A_SCAN);
       const wanted = some.map(([, part]) => part);
-      const size = { rows, columns: wanted.reduce((sum, part) => sum + widthOf(part), 0) };
+      const size = { rows, columns: widthOfAll(wanted) };
       const scan = this.site.costs.timed(
         contents,
         'digest',
@@ -76,10 +76,12 @@ export class Digests {
       groups.set(partKey(part), group);
       group.readers.push(reader);
     }
+    if (await this.repays(contents, table, widthOfAll([...groups.values()].map(({ part }) => part)), [])) return wanted;
+    const saves = async (part: TablePart, readers: readonly Reader[]) =>
+      this.site.costs.saves(await this.expectedMs(contents, table, widthOf(part)), readers);
     const chosen: TablePart[] = [];
     for (const [key, { part, readers }] of groups) {
-      const isFree = this.known(table).digests.has(key);
-      if (isFree || (await this.repays(contents, table, widthOf(part), readers))) chosen.push(part);
+      if (this.known(table).digests.has(key) || (await saves(part, readers))) chosen.push(part);
     }
     const servedBy = (part: TablePart) =>
       chosen.find((one) => partKey(one) === partKey(part)) ?? chosen.find((one) => covers(one, part));
@@ -89,18 +91,19 @@ export class Digests {
       ordered: left.some(([, { ordered }]) => ordered) || undefined,
     };
     const readers = left.map(([reader]) => reader);
-    if (left.length > 1 && (await this.repays(contents, table, widthOf(union), readers))) chosen.push(union);
+    if (left.length > 1 && (await saves(union, readers))) chosen.push(union);
     return new Map([...wanted].flatMap(([reader, part]) => [servedBy(part) ?? []].flat().map((one) => [reader, one])));
   }
 
   /** Whether reading so many columns of the table is worth it for these readers. */
   async repays(contents: Contents, table: TableAt, columns: number, readers: readonly Reader[]): Promise<boolean> {
-    const { costs } = this.site;
-    const found = await this.size(contents, table);
-    const size = found && { rows: found.rows, columns };
-    return (
-      size !== undefined && costs.repays(costs.expectedMs(contents, 'digest', table.relation, size), size, readers)
-    );
+    const size = await this.size(contents, table);
+    return size !== undefined && this.site.costs.repays(await this.expectedMs(contents, table, columns), size, readers);
+  }
+
+  async expectedMs(contents: Contents, table: TableAt, columns: number): Promise<number> {
+    const { rows = Infinity } = (await this.size(contents, table)) ?? {};
+    return this.site.costs.expectedMs(contents, 'digest', table.relation, { rows, columns });
   }
 
   forget(writes: SideWrites): void {
@@ -118,6 +121,10 @@ export class Digests {
 /** Each part also takes a sum of its own. */
 function widthOf({ columns }: TablePart): number {
   return columns.length === 0 ? 0 : columns.length + 1;
+}
+
+export function widthOfAll(parts: readonly TablePart[]): number {
+  return parts.reduce((sum, part) => sum + widthOf(part), 0);
 }
 
 export function covers(wide: TablePart, narrow: TablePart): boolean {

@@ -8,7 +8,7 @@ import { Freshness } from '../plan/freshness.js';
 import { Ownership } from '../state/ownership.js';
 import type { NodeRecord } from '../state/records.js';
 import type { Coded } from './binding.js';
-import { covers, type Digests, partKey } from './digests.js';
+import { covers, type Digests, partKey, widthOfAll } from './digests.js';
 import { mayHit } from './lookout.js';
 import { type Notes, tableAt } from './notes.js';
 import type { Readings } from './readings.js';
@@ -114,7 +114,18 @@ export class Replacements {
       const row = await made.firstRow(record.relation, columns);
       if (row === undefined || !(await old.holdsRow(record.relation, columns, row))) differing.push({ columns });
     }
-    return [...chosen].flatMap(([reader, part]) => (differing.some((narrow) => covers(part, narrow)) ? [] : reader));
+    const hopeful = [...chosen].filter(([, part]) => !differing.some((narrow) => covers(part, narrow)));
+
+    // Both versions must be read, and the old one may first have to be looked through for writes by others.
+    const { costs, inventory } = this.site;
+    const size = hopeful.length > 0 ? await old.size(record.relation) : undefined;
+    if (!size) return [];
+    const width = widthOfAll([...new Map(hopeful.map(([, part]) => [partKey(part), part])).values()]);
+    const inspecting = inventory.isAsBuilt(record) ? 0 : costs.expectedMs(old, 'stamp', record.relation, size);
+    const spared = hopeful.map(([reader]) => reader);
+    return costs.repays(inspecting + 2 * (await this.digests.expectedMs(old, table, width)), size, spared)
+      ? spared
+      : [];
   }
 
   private async bindAsTheyRan(readers: readonly Reader[], session: Session, contents: Contents): Promise<void> {
