@@ -44,7 +44,7 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
 
   describe('an outside table', () => {
     it.each([100, LARGE])('of %i rows counts by what its readers read', async (count) => {
-      const files = { ...chain, 'models/ids.sql': 'select max(id) as id from raw' };
+      const files = { ...chain, 'models/ids.sql': 'select max(id) as id from raw where exists (select 1 from raw)' };
       const { p, outside, plan } = await start(target, files, load('raw', count));
       expect(await p.build()).toEqual([]);
       await outside('drop table raw', load('raw', count));
@@ -143,6 +143,18 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
       expect(await p.build()).toEqual(['m']);
       expect(await p.build()).toEqual([]);
       expect(await p.rows('select count(*) from m')).toEqual([[6]]);
+    });
+
+    it('that only a predicate reads is not passed over', async () => {
+      const config =
+        "materialized='incremental', unique_key='id', incremental_predicates=['exists (select 1 from other)']";
+      const { p } = await start(
+        target,
+        { 'models/m.sql': `{{ config(${config}) }} select * from raw` },
+        load('raw'),
+        load('other'),
+      );
+      expect(await p.build()).toEqual(['m']);
     });
 
     it('that a hook exports needs one build', async () => {

@@ -1,6 +1,6 @@
 import { branchesOf, type NodeCode, type OutsideTable } from '../../compile/index.js';
 import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
-import { significantText } from '../../sql/index.js';
+import { codeTokens, type Quoting, significantText } from '../../sql/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { whyAlwaysBuilt } from '../materializations/always-built.js';
@@ -73,7 +73,10 @@ export class Fingerprints {
     const defined = this.definitions.usedBy(node, branches);
     const hashes = { ...defined.hashes };
     const volatile =
-      whyAlwaysBuilt(node) ?? branches.map((code) => this.volatility(code)).find(Boolean) ?? defined.volatile;
+      whyAlwaysBuilt(node) ??
+      branches.map((code) => this.volatility(code)).find(Boolean) ??
+      defined.volatile ??
+      unseenQuery(node, branches, target.dialect.quoting);
     const patterns = new Map<string, () => string | undefined>();
     for (const pattern of branches.flatMap(({ reads }) => reads.files)) {
       patterns.set(pattern, await this.files.ofPattern(pattern));
@@ -135,6 +138,22 @@ export class Fingerprints {
     const name = reads.functions.find((candidate) => this.definitions.isVolatile(candidate));
     return name && `calls ${name}(), which may give another result each time`;
   }
+}
+
+/** What a condition in the config reads is not compared, so it must not let a reader of outside tables be skipped. */
+function unseenQuery(
+  { config }: BuildNode | TestNode,
+  branches: readonly NodeCode[],
+  quoting: Quoting,
+): string | undefined {
+  if (branches.every(({ outsideTables }) => outsideTables.length === 0)) return undefined;
+  const isQuery = (value: unknown): boolean =>
+    typeof value === 'string'
+      ? codeTokens(value, quoting).some(({ key }) => key === 'select')
+      : typeof value === 'object' && value !== null && Object.values(value).some(isQuery);
+  const [key] =
+    Object.entries(config.values).find(([name, value]) => /^merge_|predicates$/.test(name) && isQuery(value)) ?? [];
+  return key && `has a query in ${key}`;
 }
 
 export function sqlOf({ leading, main, trailing }: NodeCode, reduce = (text: string) => text): string {

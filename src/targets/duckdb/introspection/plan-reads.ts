@@ -111,7 +111,12 @@ class PlanReader {
       case 'LOGICAL_ORDER_BY':
         return { rows: over(own), order: NO_ORDER, columns };
       case 'LOGICAL_LIMIT':
-        return { rows: over(own, order), order, columns };
+        // How many rows are left does not depend on their order.
+        return {
+          rows: over(own, columns ? NO_ORDER : order),
+          order,
+          columns: columns?.map((one) => this.value('first', [one, order])),
+        };
       case 'LOGICAL_DISTINCT': {
         const takesFirst = own.distinct_type !== 'DISTINCT' && !own.order_by;
         return { rows: over(own, takesFirst ? order : NO_ORDER), order: NO_ORDER, columns };

@@ -67,7 +67,7 @@ export async function readOwnStamps(
   if (relations.length <= FEW) {
     try {
       const results = await driver.send([setPath, 'SAVEPOINT slsb_stamps', ...relations.map(ownStampQuery)].join(';'));
-      const rows = results.slice(2).map(({ rows: [row = []] }) => row);
+      const rows = results.slice(-relations.length).map(({ rows: [row = []] }) => row);
       if (rows.every(([first]) => first !== null)) {
         const stamps: string[] = [];
         for (const [at, relation] of relations.entries()) {
