@@ -147,7 +147,7 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
 
     it('that only a predicate reads is not passed over', async () => {
       const config =
-        "materialized='incremental', unique_key='id', incremental_predicates=['exists (select 1 from other)']";
+        "materialized='incremental', unique_key='id', incremental_strategy='delete+insert', incremental_predicates=['exists (select 1 from other)']";
       const { p } = await start(
         target,
         { 'models/m.sql': `{{ config(${config}) }} select * from raw` },

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { coversFile, type Manifest } from '../../compile/index.js';
-import { FilePattern } from '../../project/index.js';
+import { FilePattern, localPath } from '../../project/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
 
@@ -25,8 +25,8 @@ export class FileHashes {
   }
 
   /** From here on a file that waits for its node to be published counts as written. */
-  async follow(session: () => Promise<Session>): Promise<void> {
-    if (this.manifest.writtenFiles.length > 0) this.session ??= await session();
+  async follow(session: () => Promise<Session>, hasHooks: boolean): Promise<void> {
+    if (hasHooks || this.manifest.writtenFiles.length > 0) this.session ??= await session();
   }
 
   /**
@@ -51,14 +51,16 @@ export class FileHashes {
     return once(this.byPath, absolutePath, () => hashFile(absolutePath).catch(() => undefined));
   }
 
-  /** A file that this node writes, if it is not there. */
-  missingOutput(id: string): string | undefined {
+  /** A file that this node writes, if it is not there. `exported` adds those that only its hooks' rehearsal shows. */
+  missingOutput(id: string, exported: readonly string[]): string | undefined {
     // A server writes to its own disk.
     if (!this.session?.heldFiles) return undefined;
+    const own = this.manifest.writtenFiles.filter(({ writer }) => writer === id).map(({ written }) => written);
     const isHeld = (output: string) => [...this.held.keys()].some((file) => `${file}${path.sep}`.startsWith(output));
-    return this.manifest.writtenFiles.find(
-      ({ writer, absolutePath }) => writer === id && !fs.existsSync(absolutePath) && !isHeld(absolutePath + path.sep),
-    )?.written;
+    return [...own, ...exported].find((written) => {
+      const file = localPath(written, this.root);
+      return file !== undefined && !fs.existsSync(file) && !isHeld(file + path.sep);
+    });
   }
 
   private get held(): HeldFiles {

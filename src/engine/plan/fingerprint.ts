@@ -1,6 +1,6 @@
 import { branchesOf, type NodeCode, type OutsideTable } from '../../compile/index.js';
 import { type BuildNode, DESCRIPTIVE_KEYS, type TestNode } from '../../project/index.js';
-import { codeTokens, type Quoting, significantText } from '../../sql/index.js';
+import { codeTokens, type Quoting, readQuery, significantText } from '../../sql/index.js';
 import type { Session } from '../../targets/index.js';
 import { digest } from '../digest.js';
 import { whyAlwaysBuilt } from '../materializations/always-built.js';
@@ -64,7 +64,8 @@ export class Fingerprints {
   /** Asks about all functions and types of this code together. Must come before `of`. */
   async learnFunctions(session: () => Promise<Session>, branches: readonly NodeCode[]): Promise<void> {
     await this.definitions.learn(session, branches);
-    if (branches.length > 0) await this.files.follow(session);
+    const hasHooks = branches.some(({ sideEffects }) => sideEffects.texts.length > 0);
+    if (branches.length > 0) await this.files.follow(session, hasHooks);
   }
 
   /** For a file that the build itself writes, `files` and `volatile` tell how it is at the moment that they are read. */
@@ -97,7 +98,10 @@ export class Fingerprints {
         ? undefined
         : `reads ${unchecked.replace(/\?.*/, '')}, whose contents cannot be checked`;
     };
-    const missingOutput = () => this.files.missingOutput(node.id);
+    const exported = branches
+      .flatMap(({ sideEffects }) => sideEffects.texts)
+      .flatMap((text) => readQuery(text, target.dialect.quoting).exported?.path ?? []);
+    const missingOutput = () => this.files.missingOutput(node.id, exported);
     return {
       ...this.ofSql(branches),
       branches,
