@@ -340,6 +340,13 @@ describe.each([duckdbTarget, postgresTarget])('on $name', (target) => {
     ['(0::decimal(38, 0), 1)', '(-1::decimal(38, 0), 1)', 'select a from p'],
     ['(0::bigint, 1)', '(4294967297, 1)', 'select a from p'],
     ["('', 1)", '(null::text, 1)', 'select a is null from p'],
+    ['(1, 2)', '(2, 1)', 'select a from p where b > 0'],
+    ['(1, null::int)', '(null::int, 1)', 'select a from p where b is null or a is null'],
+    [
+      "(date '2020-01-01', null::date)",
+      "(null::date, date '2020-01-01')",
+      'select a from p where b is null or a is null',
+    ],
     ["('a', 'bc')", "('ab', 'c')", 'select a, b from p'],
     ['(1::int, 1)', '(1::bigint, 1)', `select ${onDuckDB ? 'typeof(a)' : 'pg_typeof(a)::text'} from p`],
     ['(1, 1)', '(1, 2)', 'select p::text from p where a = 1'],

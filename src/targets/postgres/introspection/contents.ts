@@ -1,5 +1,5 @@
 import { mapped, type Text } from '../../../diagnostics/index.js';
-import { alwaysQuoted, embeddable, quoteString, type Relation, STANDARD_QUOTING, Tokens } from '../../../sql/index.js';
+import { embeddable, quoteString, type Relation, STANDARD_QUOTING, Tokens } from '../../../sql/index.js';
 import type { Binding, Contents, OutsideStamp, Probe, TablePart, TableSize } from '../../contents.js';
 import { SMALL_TABLE } from '../../contents.js';
 import { DatabaseError } from '../../database-error.js';
@@ -10,11 +10,13 @@ import type { PostgresDriver } from '../driver/driver.js';
 import { redirectDefinition } from '../publishing/redirect.js';
 import type { Staging } from '../publishing/staging.js';
 import { readBindings, type Unstaging } from './binder.js';
+import { rowHash } from './row-hash.js';
 import { columnsOf, rowVersions } from './stamps.js';
 
 /** Each takes slots in the server's lock table. */
 const VIEWS_AT_ONCE = 50;
-const MS_A_MILLION = { rowVersions: 70, values: 60 };
+const MS_A_MILLION = { rowVersions: 150, values: 50 };
+const ROW_NUMBER = { name: '_slsb_row', type: 'bigint' };
 /** A check gives up on a table that stays locked, since its holder may be a draft that waits for the check. */
 const LOCK_TIMEOUT = "SET LOCAL lock_timeout = '5s'";
 
@@ -67,37 +69,46 @@ export class PostgresContents implements Contents {
   }
 
   firstRow(table: Relation, columns: readonly string[]): Promise<string | undefined> {
-    const query = `SELECT ${rowHash(columns.map(alwaysQuoted))}::text FROM ${this.nameOf(table)} LIMIT 1`;
-    return this.aside(async () => (await this.driver.read(query))[0]?.[0]?.toString());
+    return this.aside(() => this.findRow(this.nameOf(table), columns, ''));
   }
 
   async holdsRow(table: Relation, columns: readonly string[], hash: string): Promise<boolean> {
     const name = this.nameOf(table);
-    const query = `LOCK ${name} IN ACCESS SHARE MODE NOWAIT;
-      SELECT 1 FROM ${name} WHERE ${rowHash(columns.map(alwaysQuoted))} = ${BigInt(hash)} LIMIT 1`;
-    return (await this.aside(() => this.driver.read(query)))?.length === 1;
+    const found = await this.aside(async () => {
+      await this.driver.send(`LOCK ${name} IN ACCESS SHARE MODE NOWAIT`);
+      return this.findRow(name, columns, `WHERE h = ${BigInt(hash)}`);
+    });
+    return found !== undefined;
   }
 
   async digests(table: Relation, parts: readonly TablePart[]): Promise<(string | undefined)[]> {
     const name = this.nameOf(table);
     const found = await this.aside(async () => {
-      const types = new Map((await this.driver.describe(`SELECT * FROM ${name}`)).map((one) => [one.name, one.type]));
-      const isThere = ({ columns }: TablePart) => columns.every((column) => types.has(column));
-      const values = parts.map(({ columns, ordered }) => [
-        ...columns.map(alwaysQuoted),
-        ...(ordered ? ['_slsb_row'] : []),
-      ]);
-      const sums = parts.map((part, at) =>
-        isThere(part) && part.columns.length > 0 ? `sum(${rowHash(values[at] ?? [])})::text` : "''",
-      );
-      const from = parts.some(({ ordered }) => ordered)
-        ? `(SELECT *, row_number() OVER () AS _slsb_row FROM ${name}) r`
-        : name;
+      const typed = await this.columnsOf(name);
+      const hashed = parts.map(({ columns, ordered }) => typed(columns)?.concat(ordered ? ROW_NUMBER : []));
+      const sums = hashed.map((columns) => (columns?.length ? `sum(${rowHash(columns)})::text` : "''"));
+      const numbered = `(SELECT *, row_number() OVER () AS ${ROW_NUMBER.name} FROM ${name}) r`;
+      const from = parts.some(({ ordered }) => ordered) ? numbered : name;
       const [[count, json] = []] = await this.driver.read(`SELECT count(*), to_json(ARRAY[${sums}]) FROM ${from}`);
       const results: unknown[] = JSON.parse(String(json));
-      return parts.map((part, at) => (isThere(part) ? digest([part.columns, count, results[at]], 32) : undefined));
+      return hashed.map((columns, at) => columns && digest([columns, count, results[at]], 32));
     });
     return found ?? parts.map(() => undefined);
+  }
+
+  private async findRow(name: string, names: readonly string[], filter: string): Promise<string | undefined> {
+    const columns = (await this.columnsOf(name))(names);
+    const rows = columns && `SELECT ${rowHash(columns)} AS h FROM ${name}`;
+    return rows && (await this.driver.read(`SELECT h::text FROM (${rows}) r ${filter} LIMIT 1`))[0]?.[0]?.toString();
+  }
+
+  /** Gives a function that finds the types of some of the table's columns, if all are there. */
+  private async columnsOf(name: string) {
+    const all = new Map(
+      (await this.driver.describe(`SELECT * FROM ${name}`)).map(({ name, type }) => [name, { name, type }]),
+    );
+    return (names: readonly string[]) =>
+      names.every((one) => all.has(one)) ? names.flatMap((one) => all.get(one) ?? []) : undefined;
   }
 
   private bindTogether(probes: readonly Probe[]): Promise<(Binding | undefined)[] | undefined> {
@@ -143,11 +154,6 @@ export class PostgresContents implements Contents {
       await (isNested ? driver.send('ROLLBACK TO slsb_aside; RELEASE slsb_aside') : driver.rollBack());
     }
   }
-}
-
-/** The server's own hashes are for equality, and take 1.0 for 1.00. A row as it is sent keeps every bit. */
-function rowHash(values: readonly string[]): string {
-  return `hash_array_extended(ARRAY[record_send(ROW(${values}))], 0)`;
 }
 
 function unstaging(staging: Staging | undefined): Unstaging {
