@@ -1,4 +1,4 @@
-import { type Project, type Rules, rulesOf } from '../project/index.js';
+import { isMapping, type Project, type Rules, rulesOf } from '../project/index.js';
 
 /** How dbt names the CTE of an ephemeral model. */
 export const CTE_PREFIX = '__dbt__cte__';
@@ -6,8 +6,17 @@ export const CTE_PREFIX = '__dbt__cte__';
 const FOR_LAKES = 'slsb lays out no table of a DuckLake or another lake';
 const FOR_FLIGHTS = 'a Python model runs on this machine';
 
+/** A mapping with any of these is slsb's own form of `partition_by`. */
+const OWN_PARTITION_KEYS = ['type', 'method', 'columns', 'column', 'partitions'];
+
+/** Packages for several warehouses set this form on all of them, and only dbt's adapter for BigQuery reads it. */
+function isForBigQuery(partitionBy: unknown): boolean {
+  return isMapping(partitionBy) && 'field' in partitionBy && !OWN_PARTITION_KEYS.some((key) => key in partitionBy);
+}
+
 const UNHEEDED_KEYS: Rules['unheededKeys'] = {
   access: (value) => value === 'private' && 'slsb does not check who refers to a model',
+  partition_by: (value) => isForBigQuery(value) && 'a mapping with "field" is written for BigQuery',
   partitioned_by: () => FOR_LAKES,
   sorted_by: () => FOR_LAKES,
   sort_by: () => FOR_LAKES,

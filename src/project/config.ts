@@ -168,8 +168,17 @@ export function unknownConfigKeys(config: Config, moreKeys: readonly string[]): 
   });
 }
 
+type Configured = { readonly config: Config; readonly rules: Rules };
+
+/** The config that a target may act on: without what the node's rules give no effect. Templates still see all of it. */
+export function heededValues({ config: { values }, rules: { unheededKeys } }: Configured): Config['values'] {
+  const unheeded = Object.keys(unheededKeys).filter((key) => key in values && unheededKeys[key]?.(values[key]));
+  if (unheeded.length === 0) return values;
+  return Object.fromEntries(Object.entries(values).filter(([key]) => !unheeded.includes(key)));
+}
+
 /** A warning for each key that is set and has no effect. One that many nodes share is named once. */
-export function unheededConfigKeys(nodes: readonly { readonly config: Config; readonly rules: Rules }[]): Diagnostic[] {
+export function unheededConfigKeys(nodes: readonly Configured[]): Diagnostic[] {
   const found = new Map<string, Diagnostic>();
   for (const { config, rules } of nodes) {
     for (const key in rules.unheededKeys) {

@@ -272,6 +272,38 @@ it('says that partition_by does nothing for a view', async () => {
   expect((await p.ok('build')).stderr).toContain('partition_by has no effect on "v", which is a view');
 });
 
+it('leaves a table whole whose partition_by is written for BigQuery', async () => {
+  const model = (partitionBy: string, more = "materialized='table'") =>
+    `{{ config(${more}, partition_by=${partitionBy}) }} select date '2024-05-06' as day, 1 as n`;
+  const byDay = "{'field': 'day', 'data_type': 'date'}";
+  const columns = [
+    { name: 'day', data_type: 'date' },
+    { name: 'n', data_type: 'int', constraints: [{ type: 'primary_key' }] },
+  ];
+  const files = {
+    'models/growing.sql': model(byDay, "materialized='incremental'"),
+    'models/keyed.sql': model(byDay, "materialized='table', contract={'enforced': true}"),
+    'models/keyed.yml': JSON.stringify({ models: [{ name: 'keyed', columns }] }),
+    'models/own.sql': model("{'columns': 'day', 'granularity': 'month'}"),
+    'models/ranged.sql': model("{'field': 'n', 'data_type': 'int64', 'range': {'start': 0, 'end': 9, 'interval': 3} }"),
+    'models/seen.sql': `${model(byDay, "materialized='view'")}, '{{ config.get('partition_by').field }}' as field`,
+  };
+  const p = dbtProject(files, '', postgresTarget);
+  await p.ok('build');
+  const { stderr } = await p.ok('build', '--force');
+  expect(stderr.match(/.*has no effect.*/g)).toEqual([expect.stringContaining('is written for BigQuery')]);
+  expect(
+    await p.rows(`select relname, relkind::text, relhasindex from pg_class
+      where relnamespace = '${p.place.schema}'::regnamespace and relkind in ('r', 'p') and not relispartition order by 1`),
+  ).toEqual([
+    ['growing', 'r', false],
+    ['keyed', 'r', true],
+    ['own', 'p', false],
+    ['ranged', 'r', false],
+  ]);
+  expect(await p.rows('select field from seen')).toEqual([['day']]);
+});
+
 describe('a Python model, before Python runs', () => {
   it('has the inputs and the config that its code names', async () => {
     const p = new TestProject({

@@ -3,6 +3,7 @@ import {
   type BuildNode,
   type Config,
   type ConfigLayer,
+  heededValues,
   locateText,
   type MaterializationTraits,
   nodeId,
@@ -98,7 +99,8 @@ async function configure(
 
   const materialization = materializationFor(parts, config, scope, problems);
   diagnostics.push(...startsAnew(nodeScript, materialization));
-  for (const key of seed ? [] : environment.ignoredConfigKeys.filter((one) => one in config.values)) {
+  const heeded = heededValues({ config, rules });
+  for (const key of seed ? [] : environment.ignoredConfigKeys.filter((one) => one in heeded)) {
     const message = `"${key}" has no effect on a ${environment.target.type} target`;
     diagnostics.push(warning(message, { span: config.spanOf(key) }));
   }

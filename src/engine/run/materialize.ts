@@ -1,5 +1,6 @@
 import type { Hooks, Step } from '../../compile/index.js';
 import { type MappedText, warning } from '../../diagnostics/index.js';
+import { heededValues } from '../../project/index.js';
 import { rowCountsOf } from '../../render/context/queries.js';
 import type { Column } from '../../targets/index.js';
 import { materializationOf } from '../materializations/index.js';
@@ -45,8 +46,9 @@ export async function materialize(
 }
 
 /** Only a table that is made anew can be partitioned. */
-function warnOfPartitions({ node: { name, config, materialization }, continues, existing, warn }: NodeBuild): void {
-  if (!continues || !config.values.partition_by || existing?.isPartitioned !== false) return;
+function warnOfPartitions({ node, continues, existing, warn }: NodeBuild): void {
+  const { name, config, materialization } = node;
+  if (!continues || !heededValues(node).partition_by || existing?.isPartitioned !== false) return;
   const hint = materialization.keeps === 'rows' ? 'rebuild it with --full-refresh' : undefined;
   const message = `partition_by has no effect on "${name}", whose table was made without partitions`;
   warn(warning(message, { span: config.spanOf('partition_by'), hint }));

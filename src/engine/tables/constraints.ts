@@ -5,7 +5,7 @@ import {
   renderConstraints,
 } from '../../compile/declare/constraints.js';
 import { error, MappedText, mapped, SlsbError, warning } from '../../diagnostics/index.js';
-import type { BuildNode, ColumnProperties } from '../../project/index.js';
+import { type BuildNode, type ColumnProperties, heededValues } from '../../project/index.js';
 import { Scope } from '../../render/index.js';
 import { type Queryable, quoteName } from '../../sql/index.js';
 import { sampleLines } from '../tests/sample.js';
@@ -38,7 +38,7 @@ export function declaresConstraints({ node, workspace }: Pick<NodeBuild, 'node' 
   if (!node.rules.declaresConstraints || node.kind !== 'model' || constraintEntries(node).length === 0) return false;
   const hasIndexes = workspace.target.dialect.indexStatement(node.relation, { columns: [], unique: false });
   const { ignoredConfigKeys } = workspace.manifest.environment;
-  return hasIndexes !== undefined && (!node.config.values.partition_by || ignoredConfigKeys.includes('partition_by'));
+  return hasIndexes !== undefined && (!heededValues(node).partition_by || ignoredConfigKeys.includes('partition_by'));
 }
 
 /** The query runs first and apart, since it may read the table that it replaces. Gives the count of its rows. */
@@ -59,8 +59,8 @@ export async function createWithConstraints(
     return MappedText.join([quoteName(name), promised[at]?.dataType ?? type, ...own.map(written)], ' ');
   });
   const definition = mapped`(${MappedText.join([...columns, ...ofTable.map(written)], ', ')})`;
-  const { relation, config } = node;
-  await draft.create({ relation, kind: 'table', definition, config: config.values, replaces: existing?.kind });
+  const { relation } = node;
+  await draft.create({ relation, kind: 'table', definition, config: heededValues(node), replaces: existing?.kind });
   const { changed } = await draft.query(`INSERT INTO ${tableOf(build)} SELECT * FROM ${CONTRACTED_ROWS}`);
   await draft.dropTemporary(CONTRACTED_ROWS);
   return changed;

@@ -1,6 +1,6 @@
 import { isPython, type NodeCode } from '../../compile/index.js';
 import { type Diagnostic, fail, type MappedText, mapped, type Text, warning } from '../../diagnostics/index.js';
-import type { BuildNode } from '../../project/index.js';
+import { type BuildNode, heededValues } from '../../project/index.js';
 import { DatabaseError, type RelationSpec, type TableData } from '../../targets/index.js';
 import { createConstrained, fitTextColumns, shapeQuery } from './contract.js';
 import type { Made, NodeBuild } from './node-build.js';
@@ -62,8 +62,8 @@ export async function loadRows(
   }
 }
 
-export function specOf({ relation, materialization, config }: BuildNode, definition: Text): RelationSpec {
-  return { relation, kind: storedKind(materialization), definition, config: config.values };
+export function specOf(node: BuildNode, definition: Text): RelationSpec {
+  return { relation: node.relation, kind: storedKind(node.materialization), definition, config: heededValues(node) };
 }
 
 export function asQuery(query: MappedText): MappedText {
@@ -71,8 +71,9 @@ export function asQuery(query: MappedText): MappedText {
 }
 
 /** Other targets warn of the key themselves. */
-function warnOfPartitionedView({ workspace, node: { name, config, materialization }, warn }: NodeBuild): void {
-  if (materialization.creates !== 'view' || !config.values.partition_by) return;
+function warnOfPartitionedView({ workspace, node, warn }: NodeBuild): void {
+  const { name, config, materialization } = node;
+  if (materialization.creates !== 'view' || !heededValues(node).partition_by) return;
   if (workspace.manifest.environment.ignoredConfigKeys.includes('partition_by')) return;
   const parts = { span: config.spanOf('partition_by'), hint: 'only a table has partitions' };
   warn(warning(`partition_by has no effect on "${name}", which is a view`, parts));
