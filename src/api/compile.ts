@@ -12,6 +12,9 @@ import {
 } from '../engine/index.js';
 import { type BuildNode, hasRelation, isBuildNode, type RunHook, type TestNode } from '../project/index.js';
 import { quoteName, type Relation } from '../sql/index.js';
+import { generatedName } from '../targets/index.js';
+
+const LONGEST_FILE_STEM = 200;
 
 export interface CompileOptions extends Selectors {
   /** Shows an incremental model's increment if its table exists, which connects. Otherwise it shows its first build. */
@@ -97,8 +100,13 @@ export function saveCompilation(project: OpenProject, { nodes, script }: Compila
             .split('/')
             .slice(0, -1)
             .filter((part) => part !== '..');
-    const file = `${name.replace(/[/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16)}`)}.sql`;
-    folder.write(['compiled', ...parts, file].join(path.sep), sql);
+    folder.write(['compiled', ...parts, fileName(name)].join(path.sep), sql);
   }
   folder.write('build.sql', script);
+}
+
+/** A test's generated name can be longer than a file's may be. */
+function fileName(name: string): string {
+  const stem = name.replace(/[/\\:*?"<>|]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
+  return `${Buffer.byteLength(stem) > LONGEST_FILE_STEM ? generatedName(stem, name) : stem}.sql`;
 }

@@ -29,7 +29,7 @@ export interface Rules {
 
   /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
   readonly testArguments: 'names' | 'sql';
-  /** A `qualified` name of a generic test starts with the test's package, and shows the quotes of its column. */
+  /** A `qualified` name of a generic test starts with its package, shows its column's quotes, and is never cut. */
   readonly testNames: 'plain' | 'qualified';
   /** By built-in test, other names for the columns of its failing rows. */
   readonly testColumns: Readonly<Record<string, string>>;

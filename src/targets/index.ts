@@ -11,6 +11,7 @@ export * from './describe-columns.js';
 export type * from './dialect.js';
 export type * from './draft.js';
 export type * from './exploration.js';
+export { generatedName } from './generated-name.js';
 export type * from './relations.js';
 export type * from './request.js';
 export type * from './session.js';

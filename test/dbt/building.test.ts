@@ -272,3 +272,15 @@ it("names a package's test of a source, and that of a quoted column, as dbt does
   });
   expect(await listed(p, '--resource-type', 'test')).toEqual(['kit_source_fine_app_t_', 'source_not_null_app_t__Key_']);
 });
+
+it("selects a test by dbt's name for it, however long that is", async () => {
+  const values = Array.from({ length: 40 }, (_, at) => `state${at}`);
+  const p = dbtProject({
+    'models/m.sql': "select 'state1' as s",
+    'models/y.yml': `models: [{name: m, columns: [{name: s, data_tests: [{accepted_values: {values: [${values}, süß]}}]}]}]`,
+  });
+  const name = `accepted_values_m_s__${values.join('__')}__s_`;
+  expect(await listed(p, '--select', name)).toEqual([name]);
+  await p.ok('compile');
+  await p.ok('build', '--store-failures');
+});

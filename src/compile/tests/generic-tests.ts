@@ -158,7 +158,14 @@ async function argumentValue(value: unknown, test: GenericTest, scope: Scope): P
 }
 
 /** dbt's name: the test, the table, then the arguments in the order of their names. */
+function fullName(test: GenericTest, tested: Tested): string {
+  const texts = argumentTexts(test, tested).map((text) => text.replace(/\W+/g, '_'));
+  return `${prefixOf(test, tested)}_${texts.join('__')}`;
+}
+
+/** A plain name keeps the letters of any script, and is cut if it is long. */
 function nameOf(test: GenericTest, tested: Tested): string {
+  if (tested.names === 'qualified') return fullName(test, tested);
   const clean = (text: string) => text.replace(/[^\p{L}\p{N}_]+/gu, '_');
   const prefix = clean(prefixOf(test, tested));
   const name = `${prefix}_${argumentTexts(test, tested).map(clean).join('__')}`;
@@ -170,8 +177,7 @@ function nameOf(test: GenericTest, tested: Tested): string {
 function shortAlias(test: GenericTest, tested: Tested): ConfigLayer[] {
   if (test.name !== undefined || 'alias' in test.config.values) return [];
   const prefix = prefixOf(test, tested);
-  const texts = argumentTexts(test, tested).map((text) => text.replace(/\W+/g, '_'));
-  const full = `${prefix}_${texts.join('__')}`;
+  const full = fullName(test, tested);
   const alias =
     full.length > LONGEST_ALIAS ? `${prefix.slice(0, 30)}_${createHash('md5').update(full).digest('hex')}` : full;
   return alias === nameOf(test, tested) ? [] : [{ values: { alias }, templated: false, spanOf: () => test.span }];
