@@ -120,6 +120,25 @@ describe.each([duckdbTarget, postgresTarget])('a dbt project on $name', (target)
     expect(await p.rows(added)).toEqual([[expect.stringMatching(/^timestamp( without time zone)?$/)]]);
   });
 
+  it.each(["strategy='timestamp', updated_at='seen'", "strategy='check', check_cols=['town']"])(
+    'opens no second version for an old row that stays beside its successor, with %s',
+    async (strategy) => {
+      const rows = "(1, 'Ayr', date '2024-01-01'), (1, 'Rye', date '2024-01-02'), (2, 'Ely', date '2024-01-02')";
+      const p = project({
+        'snapshots/s.sql': `{% snapshot s %}{{ config(unique_key='id', ${strategy}) }}
+          select * from (values ${rows}) t (id, town, seen) where extract(day from seen) <= {{ var('day') }}
+        {% endsnapshot %}`,
+      });
+      await p.ok('build', '--vars', '{day: 1}');
+      expect((await p.ok('build', '--vars', '{day: 2}')).stderr).toContain('duplicate values');
+      expect(await p.rows('select town, dbt_valid_to is null from s order by 1')).toEqual([
+        ['Ayr', false],
+        ['Ely', true],
+        ['Rye', true],
+      ]);
+    },
+  );
+
   it("reads a seed's blank cells as the adapter does", async () => {
     const csv = 'id,t\n1, \n2,nULL\n3, x\n';
     const p = project({ 'seeds/usual.csv': csv, 'seeds/slow.csv': csv }, 'seeds: {shop: {slow: {+fast: false}}}');

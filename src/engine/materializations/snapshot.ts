@@ -11,6 +11,7 @@ import { columnKey, type Key, keysOf, refuseDuplicates } from '../tables/keys.js
 import type { Made, NodeBuild } from '../tables/node-build.js';
 import { reshape, storableRows, warnOfOtherSort } from '../tables/reshape.js';
 import {
+  ARRIVALS,
   firstVersions,
   metaName,
   metaNames,
@@ -103,11 +104,13 @@ async function addVersions(build: NodeBuild, incoming: readonly Column[], { now,
   const sql = new SnapshotSql(build, parts, { columns, filled, instant });
   const remarking = sql.remarking();
   const isNeeded = remarking && (await draft.query(remarking.needed)).rows.length > 0;
-  let rows: number | undefined;
-  for (const statement of [...(isNeeded ? [remarking.statement] : []), ...sql.statements()]) {
+  let rows = isNeeded ? (await draft.query(remarking.statement)).changed : undefined;
+  if (parts.repeatsKeys) await draft.createTemporary(ARRIVALS, mapped`AS\n${sql.arrivals()}`);
+  for (const statement of sql.statements()) {
     const { changed } = await draft.query(statement);
     rows = changed === 0 ? (rows ?? 0) : changed;
   }
+  if (parts.repeatsKeys) await draft.dropTemporary(ARRIVALS);
   return rows;
 }
 
@@ -169,13 +172,13 @@ async function partsOf(build: NodeBuild, source: string, columns: readonly Colum
   const { config } = build.node;
   const resolve = (key: string, written: readonly string[]) => keysOf(build, key, written, source, columns);
   const keys = await resolve('unique_key', config.unique_key);
-  await refuseDuplicates(build, keys, 'a snapshot needs one source row for each key', source);
+  const repeatsKeys = await refuseDuplicates(build, keys, 'a snapshot needs one source row for each key', source);
   const [updatedAt] = await resolve('updated_at', config.updated_at ? [config.updated_at] : []);
   const checksAll = config.check_cols?.length === 1 && config.check_cols[0] === 'all';
   const checked = checksAll
     ? columns.map(columnKey)
     : await resolve('check_cols', config.strategy === 'check' ? (config.check_cols ?? []) : []);
-  return { source, keys, updatedAt, checked, now };
+  return { source, keys, updatedAt, checked, now, repeatsKeys };
 }
 
 function clockSql({ workspace, node }: Pick<NodeBuild, 'workspace' | 'node'>): string {

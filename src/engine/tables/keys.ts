@@ -55,25 +55,26 @@ export function sameKeys(
   return keys.map((key) => workspace.target.dialect.sameValue(key.of(left), key.of(right), key.type)).join(' AND ');
 }
 
-/** Fails if `table` has two rows with one key. Some rules make that a warning. */
+/** Fails if `table` has two rows with one key. Some rules make that a warning, and then the answer is true. */
 export async function refuseDuplicates(
   build: NodeBuild,
   keys: readonly Key[],
   hint: string,
   table = tableOf(build),
-): Promise<void> {
-  if (keys.length === 0) return;
+): Promise<boolean> {
+  if (keys.length === 0) return false;
   const { node, draft } = build;
   const written = node.config.unique_key.length > 0 ? node.config.unique_key : keys.map(({ column }) => column?.name);
   const list = keys.map((key) => key.of(ROWS)).join(', ');
   const result = await draft.query(
     `SELECT ${list}, count(*) AS occurrences FROM ${table} ${ROWS} GROUP BY ${list} HAVING count(*) > 1 LIMIT 5`,
   );
-  if (result.rows.length === 0) return;
+  if (result.rows.length === 0) return false;
   const message = `the new rows of "${node.name}" have duplicate values of the unique_key (${written.join(', ')})`;
   const parts = { span: node.config.spanOf('unique_key') ?? node.span, detail: sampleLines(result), hint };
   if (node.rules.duplicateKeys === 'warning') build.warn(warning(message, parts));
   else fail(message, parts, 'failed');
+  return true;
 }
 
 /** `a, b` in one string is two keys. */

@@ -6,6 +6,7 @@ import { type Key, sameKeys } from './keys.js';
 import type { NodeBuild } from './node-build.js';
 
 export const SOURCE_ROWS = 'slsb_snapshot_source';
+export const ARRIVALS = 'slsb_snapshot_arrivals';
 /** Aliases that no column is likely to have: a struct column hides a table of its name. */
 export const [OLD, NEW, PAST] = ['slsb_history', 'slsb_source', 'slsb_past'];
 export const TIME_COLUMNS = ['dbt_updated_at', 'dbt_valid_from', 'dbt_valid_to'] as const;
@@ -23,6 +24,8 @@ export interface SnapshotParts {
   readonly checked: readonly Key[];
   /** The time of this run, as SQL for a timestamp without a zone. */
   readonly now: string;
+  /** Whether some key has several source rows. A later run then needs `SnapshotSql.arrivals` in the table ARRIVALS. */
+  readonly repeatsKeys?: boolean;
 }
 
 /** The table that a later run adds to. */
@@ -98,6 +101,16 @@ export class SnapshotSql {
     };
   }
 
+  /**
+   * A query for the rows that become versions where keys repeat, to run before any version is closed. Afterwards a row
+   * that the history has already could not be told from the one that replaces it.
+   */
+  arrivals(): string {
+    return `SELECT ${NEW}.*, CASE WHEN ${PAST}.is_open IS NULL THEN ${PAST}.ended END AS slsb_ended FROM ${this.withPast()}
+LEFT JOIN ${this.table} ${OLD} ON ${this.sameKey(NEW)} AND ${this.isOpen()}
+WHERE ${PAST}.is_open IS NULL OR ${this.hasChanged()}`;
+  }
+
   /** Closes the versions that are gone or changed, then opens one for each key that has none. */
   statements(): string[] {
     const { source } = this.parts;
@@ -133,20 +146,28 @@ export class SnapshotSql {
     return [`${this.insert(kept, OLD, at, at, 'True')} FROM ${this.table} ${OLD} WHERE ${isGone}`, close];
   }
 
-  private newVersions(): string {
+  /** The source's rows, each beside when its key's last version ended, and whether one is open. */
+  private withPast(): string {
     const { source, keys } = this.parts;
     const { dialect } = this.model.workspace.target;
     const past = `SELECT ${keys.map((key, at) => `${key.of(OLD)} AS key_${at}`).join(', ')},
   max(${this.old('dbt_valid_to')}) AS ended, max(CASE WHEN ${this.isOpen()} THEN 1 END) AS is_open
   FROM ${this.table} ${OLD} GROUP BY ${keys.map((key) => key.of(OLD)).join(', ')}`;
     const sameKey = keys.map((key, at) => dialect.sameValue(`${PAST}.key_${at}`, key.of(NEW), key.type)).join(' AND ');
-    const [at, ended] = [this.changedAt('dbt_valid_from'), `${PAST}.ended`];
+    return `${source} ${NEW} LEFT JOIN (${past}) ${PAST} ON ${sameKey}`;
+  }
+
+  private newVersions(): string {
+    const [rows, ended] = this.parts.repeatsKeys
+      ? [`${ARRIVALS} ${NEW}`, `${NEW}.slsb_ended`]
+      : [`${this.withPast()} WHERE ${PAST}.is_open IS NULL`, `${PAST}.ended`];
+    const at = this.changedAt('dbt_valid_from');
     // A row that returns with its old time has been there since this run.
     const later = this.hasTimes() ? `greatest(${this.now('dbt_valid_from')}, ${ended})` : ended;
     const from = `CASE WHEN ${ended} IS NULL OR ${at} >= ${ended} THEN ${at} ELSE ${later} END`;
     const updated = this.parts.updatedAt ? this.changedAt('dbt_updated_at') : from;
     return `${this.insert(this.history.filled, NEW, updated, from, 'False')}
-FROM ${source} ${NEW} LEFT JOIN (${past}) ${PAST} ON ${sameKey} WHERE ${PAST}.is_open IS NULL`;
+FROM ${rows}`;
   }
 
   /** INSERT and the select list, for open versions with the values that `alias` has in `columns`. */
