@@ -47,6 +47,8 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
   };
   /** What `statement` blocks gave, by their names. */
   readonly results = new Map<string, Value>();
+  /** Names that the template has added for its macros, which come before all others. */
+  readonly addedNames = new Map<string, Value>();
   /** Whether the template has begun a transaction of its own. */
   inTransaction = false;
   /** Set by whoever will render the template again at its turn, whatever this rendering finds. */
@@ -149,6 +151,7 @@ export class Scope<Shared extends ScopeEnvironment = ScopeEnvironment> {
   lookUp(name: string, codePackage = this.subject.package, named?: string[]): Value | undefined {
     const { macros } = this.environment;
     const { variables } = this.mode;
+    if (this.addedNames.has(name)) return this.addedNames.get(name);
     if (variables && Object.hasOwn(variables, name)) return fromJs(variables[name]);
     const macro = macros.find(name, this.subject.package);
     if (macro) return noted(this.bind(macro), macro.package, name, named);

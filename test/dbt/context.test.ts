@@ -228,3 +228,16 @@ test("a slsb project's graph has the nodes of scripts and their plain-name paren
   const { stdout } = await project.ok('run-operation', 'show');
   expect(stdout).toBe("['a', ['s'], 1, False]\n['b', ['a'], 1, False]\n['s', [], 0, False]\n");
 });
+
+test('lets macros share values through context, within one node', async () => {
+  const p = dbtProject({
+    'macros/tally.sql': `{% macro tally() %}
+      {% do context.setdefault('seen', []).append(1) %}{% do context.update({'last': this.name}, unit='kg') %}
+    {% endmacro %}`,
+    'models/a.sql': `{{ tally() }}{{ tally() }}
+      select {{ context.seen | length }} as n, '{{ context.get('last') }} {{ render('{{ unit }}') }}' as said`,
+    'models/b.sql': "select *, '{{ context.get('last', 'nothing') }}' as own from {{ ref('a') }}",
+  });
+  await p.build();
+  expect(await p.rows('from b')).toEqual([[2, 'a kg', 'nothing']]);
+});

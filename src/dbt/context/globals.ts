@@ -5,6 +5,7 @@ import { registerUpstream } from '../nodes/upstream-files.js';
 import { isDbtPackage } from '../rules.js';
 import { adapter } from './adapter.js';
 import { columnClass } from './column-value.js';
+import { ContextNames } from './context-names.js';
 import { doc } from './doc-blocks.js';
 import { compiledCode, graph, model, selectedResources } from './graph.js';
 import { modules } from './modules/index.js';
@@ -41,8 +42,8 @@ export const DBT_GLOBALS: ReadonlyMap<string, Global> = new Map<string, Global>(
   ['try_or_compiler_error', () => TRY_OR_ERROR],
   ['render', render],
   ['modules', (scope) => modules(() => scope.markTransient())],
-  ['builtins', (scope) => namesOf(scope, (name) => scope.builtIn(name))],
-  ['context', (scope) => namesOf(scope, (name) => scope.lookUp(name))],
+  ['builtins', builtIns],
+  ['context', (scope) => new ContextNames(scope)],
   ...Object.entries(RUN_FACTS),
 ]);
 
@@ -58,8 +59,12 @@ function withConfig(name: string): Global {
   };
 }
 
-function namesOf({ environment }: Scope, find: (name: string) => Value | undefined): Value {
-  return new LazyMapping('dict', find, () => [...environment.globals.keys()]);
+function builtIns(scope: Scope): Value {
+  return new LazyMapping(
+    'dict',
+    (name) => scope.builtIn(name),
+    () => [...scope.environment.globals.keys()],
+  );
 }
 
 function partOfThis({ subject, findings, environment, rules }: Scope, part: 'database' | 'schema'): Value | undefined {
