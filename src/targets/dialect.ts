@@ -6,6 +6,8 @@ import type { ColumnType } from './table-data.js';
 
 /** The SQL that differs between targets. */
 export interface Dialect extends Naming {
+  /** What the database keeps of a name that is too long for it, if it does not refuse it. */
+  cutName(name: string): string;
   typeName(type: ColumnType): string;
   /** A condition that holds when two values of `type` are equal or both NULL, in a form that joins quickly. */
   sameValue(left: string, right: string, type: string): string;

@@ -19,6 +19,10 @@ export abstract class StandardDialect {
 
   abstract relationName(relation: Relation): string;
 
+  cutName(name: string): string {
+    return name;
+  }
+
   nameProblem(name: string): string | undefined {
     if (name === '') return 'a name cannot be empty';
     return name.includes('\0') ? 'a name cannot hold a NUL character' : undefined;

@@ -304,6 +304,19 @@ it('leaves a table whole whose partition_by is written for BigQuery', async () =
   expect(await p.rows('select field from seen')).toEqual([['day']]);
 });
 
+it("cuts a seed's long heading as PostgreSQL does, unless two then have one name", async () => {
+  const long = `${'x'.repeat(62)}é_and_more`;
+  const files = {
+    'seeds/wide.csv': `id,${long}\n1,007\n`,
+    'models/m.sql': `select ${long} as code from {{ ref('wide') }}`,
+  };
+  const p = dbtProject(files, `seeds: {+column_types: {${long}: text}}`, postgresTarget);
+  expect((await p.ok('build')).stderr).toContain(`is cut to "${'x'.repeat(62)}"`);
+  expect(await p.rows('select code from m')).toEqual([['007']]);
+  p.write({ 'seeds/wide.csv': `${long},${long}2\n1,2\n` });
+  expect(await p.fails(1)).toContain('specified more than once');
+});
+
 describe('a Python model, before Python runs', () => {
   it('has the inputs and the config that its code names', async () => {
     const p = new TestProject({

@@ -1,4 +1,4 @@
-import { fail, type Text } from '../../diagnostics/index.js';
+import { fail, type Text, warning } from '../../diagnostics/index.js';
 import { parseSeedOptions, readSeed } from '../../ingest/seeds/index.js';
 import { categoryOf, quoteName, quoteString } from '../../sql/index.js';
 import type { TableData } from '../../targets/index.js';
@@ -28,7 +28,15 @@ async function read({ workspace, node, warn }: Reading): Promise<TableData> {
   const usual = { typing: rules.seedTyping, nullValues: rules.seedNulls(config.values, workspace.target.info.type) };
   const { data, warnings } = await readSeed(file, { ...usual, ...options, columnTypes });
   warnings.forEach(warn);
-  return data;
+  if ((options.typing ?? usual.typing) !== 'dbt') return data;
+  // dbt leaves a long heading to the database, which cuts it in every query too.
+  const columns = data.columns.map((column) => {
+    const name = workspace.target.dialect.cutName(column.name);
+    if (name !== column.name)
+      warn(warning(`the column "${column.name}" is cut to "${name}"`, { location: { path: seed.path } }));
+    return { ...column, name };
+  });
+  return { ...data, columns, batches: () => data.batches() };
 }
 
 async function script({ workspace, node, rows: data }: Scripting): Promise<Text[]> {

@@ -11,9 +11,9 @@ import {
 import type { Casts, ColumnChanges, Dialect } from '../dialect.js';
 import type { RelationSpec } from '../relations.js';
 import { alterActions, createIndex, kindKeyword, StandardDialect } from '../standard-sql.js';
+import { cutToBytes, LONGEST_NAME } from './own-schemas.js';
 import type { PostgresSettings } from './settings.js';
 
-const LONGEST_NAME = 63;
 /** The classes of SQLSTATE for a value that a type refuses, that a domain's check refuses, and for NaN as an integer. */
 const BAD_VALUE = ['22', '23', '0A'];
 /** Beside the types of `readType`, those whose `=` tells all different values apart. `json` has none, and `box` compares areas. */
@@ -39,6 +39,10 @@ export class PostgresDialect extends StandardDialect implements Dialect {
   relationName(relation: Relation): string {
     const { database = this.settings.database } = relation;
     return database === this.settings.database ? qualified(relation) : `${quoteName(database)}.${qualified(relation)}`;
+  }
+
+  override cutName(name: string): string {
+    return cutToBytes(name, LONGEST_NAME);
   }
 
   override nameProblem(name: string): string | undefined {
