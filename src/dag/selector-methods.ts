@@ -1,11 +1,13 @@
 import picomatch from 'picomatch';
 import { didYouMean, fail } from '../diagnostics/index.js';
-import type { BuildNode, Node, NodeBase, TestNode } from '../project/index.js';
+import type { BuildNode, Node, NodeBase, TestNode, UnitTestNode } from '../project/index.js';
 
 /** What selectors can ask of a node. */
 export type Selectable = NodeBase &
   Pick<Node, 'kind'> &
-  Partial<Pick<BuildNode, 'materialization' | 'version'> & Pick<TestNode, 'genericName'>>;
+  Partial<
+    Pick<BuildNode, 'materialization' | 'version'> & Pick<TestNode, 'genericName'> & Pick<UnitTestNode, 'unitTest'>
+  >;
 
 type Matches = (text: string) => boolean;
 type Method = (value: string) => (node: Selectable) => boolean;
@@ -26,7 +28,7 @@ const METHODS = new Map<string, Method>([
   ['package', any((node) => [node.package])],
   ['resource_type', any((node) => [node.kind])],
   ['test_name', any((node) => (node.genericName === undefined ? [] : [node.genericName]))],
-  ['unit_test', any((node) => (node.kind === 'unit_test' ? [node.name] : []))],
+  ['unit_test', any(unitTestNames)],
   ['file', any((node) => [fileName(node), fileName(node).replace(/\.[^.]*$/, '')])],
   ['group', any((node) => configValues(node, ['group']))],
   ['access', any((node) => configValues(node, ['access']))],
@@ -74,6 +76,7 @@ function byName(value: string): (node: Selectable) => boolean {
     if (node.kind === 'source') return false;
     const { version } = node;
     if (version && [version.model, `${version.model}.v${version.version}`].some(matchesName)) return true;
+    if (unitTestNames(node).some(matchesName)) return true;
     if (matchesName(node.name) || (node.kind === 'metric' && byDottedEnd(value, node.name))) return true;
     const dotted = [...node.folders, node.name];
     return !isPattern && parts.length <= dotted.length && (startsWithParts(dotted) || startsWithParts(dotted.slice(1)));
@@ -96,6 +99,11 @@ function bySource(value: string): (node: Selectable) => boolean {
 
 function byDottedEnd(value: string, dotted: string): boolean {
   return [dotted, dotted.slice(dotted.indexOf('.') + 1)].some(glob(value));
+}
+
+/** A unit test is a node for each version of its model, and its written name means them all. */
+function unitTestNames({ name, unitTest }: Selectable): string[] {
+  return unitTest ? [name, String(unitTest.entry.get('name').value)] : [];
 }
 
 function ageOf({ kind, version }: Selectable): string[] {

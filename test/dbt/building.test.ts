@@ -303,3 +303,14 @@ it("selects a test by dbt's name for it, however long that is", async () => {
   await p.ok('compile');
   await p.ok('build', '--store-failures');
 });
+
+it('selects a unit test by its written name for every version of its model', async () => {
+  const p = dbtProject({
+    'models/m_v1.sql': 'select 1 as id',
+    'models/m_v2.sql': 'select 1 as id',
+    'models/y.yml': `models: [{name: m, versions: [{v: 1}, {v: 2}]}]
+unit_tests: [{name: is_one, model: m, given: [], expect: {rows: [{id: 1}]}}]`,
+  });
+  expect(await listed(p, '--select', 'is_one')).toEqual(['is_one_v1', 'is_one_v2']);
+  expect(await listed(p, '--select', 'unit_test:is_one')).toEqual(['is_one_v1', 'is_one_v2']);
+});
