@@ -13,6 +13,8 @@ export interface SeedOptions {
   readonly encoding?: string;
   /** The line or sheet row that holds the column names, from 1; 0 when there is none. */
   readonly headerRow?: number;
+  /** Whether the target stores a name without quotes as it is written. It is no setting, and only `dbt` typing heeds it. */
+  readonly keepsCase?: boolean;
   /** Texts that mean NULL, besides an empty cell. */
   readonly nullValues?: readonly string[];
   /** The character around quoted cells; empty when cells are never quoted. */

@@ -31,7 +31,8 @@ export class ColumnNames {
     this.taken.add(name.toLowerCase());
     if (tidy && name !== tidy) this.reporter.warn(`column ${shown(tidy)} appears again, and is named ${shown(name)}`);
     if (this.options.quoteColumns !== false) return name;
-    return (asWritten && /^"(.+)"$/.exec(name)?.[1]) || name.toLowerCase();
+    if (!asWritten) return name.toLowerCase();
+    return /^"(.+)"$/.exec(name)?.[1] ?? (this.options.keepsCase ? name : name.toLowerCase());
   }
 }
 
