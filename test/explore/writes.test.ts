@@ -12,8 +12,8 @@ type Case = [string, string, string, string[]];
 
 // biome-ignore format: a case a line
 const EVERYWHERE: Case[] = [
-  ['a prepared statement', '', `prepare p as ${UPDATE}; execute p`, ['a', 'b']],
-  ['EXPLAIN ANALYZE', '', `explain analyze ${UPDATE}`, ['a', 'b']],
+  ['a prepared statement', '', `prepare p as ${UPDATE}; execute p`, ['a']],
+  ['EXPLAIN ANALYZE', '', `explain analyze ${UPDATE}`, ['a']],
   ['ALTER with USING', '', 'alter table a alter x type integer using x + 1', ['a']],
   ['a write after a rollback', '', `begin; ${UPDATE}; rollback; ${UPDATE}`, ['a']],
   ['a write that was rolled back', '', `begin; ${UPDATE}; rollback`, []],
@@ -23,13 +23,13 @@ const EVERYWHERE: Case[] = [
 // biome-ignore format: a case a line
 const POSTGRES: Case[] = [
   ['a view over a view', 'create view v as select * from a', 'create view w as select * from v; update w set x = 2', ['a']],
-  ['a block', '', `do $$ begin ${UPDATE}; end $$`, ['a', 'b']],
-  ['a block that writes to a small table', '', 'do $$ begin update small set x = 2; end $$', ['a', 'b', 'small']],
-  ['a function', writer('void'), 'begin; select f(); commit', ['a', 'b']],
-  ['a function in a session that was made writable', writer('void'), 'set default_transaction_read_only = off; select f()', ['a', 'b']],
-  ['a function in a view', `${writer('int', 'return 1;')}; create view v as select f()`, 'begin; select * from v; commit', ['a', 'b']],
-  ['a function in a default', `${writer('int', 'return 1;')}; create table t (i int, j int default f())`, 'insert into t values (1)', ['a', 'b']],
-  ['a trigger', `${writer('trigger', 'return new;')}; create table t (i int); create trigger g after insert on t execute function f()`, 'insert into t values (1)', ['a', 'b']],
+  ['a block', '', `do $$ begin ${UPDATE}; end $$`, ['a']],
+  ['a block that writes to a small table', '', 'do $$ begin update small set x = 2; end $$', ['small']],
+  ['a function', writer('void'), 'begin; select f(); commit', ['a']],
+  ['a function in a session that was made writable', writer('void'), 'set default_transaction_read_only = off; select f()', ['a']],
+  ['a function in a view', `${writer('int', 'return 1;')}; create view v as select f()`, 'begin; select * from v; commit', ['a']],
+  ['a function in a default', `${writer('int', 'return 1;')}; create table t (i int, j int default f())`, 'insert into t values (1)', ['a']],
+  ['a trigger', `${writer('trigger', 'return new;')}; create table t (i int); create trigger g after insert on t execute function f()`, 'insert into t values (1)', ['a']],
   ['a rule', `create table t (i int); create rule r as on insert to t do also ${UPDATE}`, 'insert into t values (1)', ['a']],
   ['a foreign key', 'create table t as select 1 as i; alter table t add primary key (i); alter table a add foreign key (x) references t on update cascade', 'update t set i = 2', ['a']],
   ['a transaction that only reads', "create function g() returns int language sql as 'select 1'", 'begin read only; select g(); commit', []],
@@ -42,7 +42,7 @@ const CASES: [TestTarget, Case[]][] = [
 ];
 
 describe.each(CASES.map(([target, cases]) => ({ target, cases })))('on $target.name', ({ target, cases }) => {
-  it.each(cases)('the next build remakes what may have changed after %s', async (_, setup, write, remade) => {
+  it.each(cases)('the next build remakes what has changed after %s', async (_, setup, write, remade) => {
     const files = { 'models/a.sql': large, 'models/b.sql': large, 'models/small.sql': 'select 1 as x' };
     const p = new TestProject(files, { target });
     await p.build();

@@ -49,9 +49,11 @@ describe.each(cases)('the $name warehouse of $release', ({ release, name, story,
     const project = await inPlace();
     const planned = jsonLines((await project.ok('plan', '--json')).stdout);
     expect(planned.filter(({ action }) => action !== 'skip')).toEqual([]);
-    for (const _ of ['the first build', 'the one after it']) {
+    for (const isFirst of [true, false]) {
       const events = jsonLines((await project.ok('build', '--json')).stdout);
-      expect(events.filter(({ status }) => status !== 'unchanged')).toEqual([]);
+      // In a dbt project the built-in tests have other SQL than in that release, and so run once more.
+      const allowed = isDbt && isFirst ? ['unchanged', 'passed'] : ['unchanged'];
+      expect(events.filter(({ status }) => !allowed.includes(status))).toEqual([]);
       expect(events.filter(({ event }) => event === 'node')).toHaveLength(planned.length);
       expect(events).toContainEqual(expect.objectContaining({ event: 'test', name: 'unique_paid_orders_id' }));
     }

@@ -63,9 +63,9 @@ describe.each([duckdbTarget, postgresTarget])('a build with nothing to do on $na
     p.write({ 'models/d.sql': 'select 1 as x', 'seeds/e.csv': 'x\n1\n' });
     await expectWork(['d', 'e']);
     await p.build('-s', 'a', '--vars', '{v: 9}');
-    await expectWork(all);
+    await expectWork(['a']);
     await p.build('-s', 'a', '--force');
-    await expectWork(['b', 'c']);
+    await expectWork([]);
     await fromAnotherClient(p, 'update a set n = 0');
     await expectWork(all);
     await fromAnotherClient(p, 'drop table c');
