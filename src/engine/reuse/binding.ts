@@ -1,5 +1,5 @@
 import type { NodeCode } from '../../compile/index.js';
-import { hasRelation } from '../../project/index.js';
+import { type BuildNode, hasRelation } from '../../project/index.js';
 import { withoutStar } from '../../sql/index.js';
 import type { Binding, Contents, Probe } from '../../targets/contents.js';
 import { digest } from '../digest.js';
@@ -15,6 +15,9 @@ export interface Coded {
   readonly reader: Reader;
   readonly branches: readonly NodeCode[];
 }
+
+/** With `onlyShape`, the names and types of its columns count, and its rows do not. */
+type Asked = Probe & { readonly onlyShape?: boolean };
 
 /** A reader's own table is left out. */
 export type Bound = Pick<Binding, 'meaning' | 'tables'>;
@@ -32,9 +35,7 @@ export async function bindReaders(
   const bind = async (some: readonly Coded[], asQuery: boolean) => {
     const probes = some.map((coded) => probesOf(site, coded, asQuery));
     const bindings = await contents.bind(probes.flat());
-    return new Map(
-      some.map((coded, at) => [coded, merged(site, coded, bindings.splice(0, probes[at]?.length), asQuery)]),
-    );
+    return new Map(some.map((coded, at) => [coded, merged(site, coded, probes[at] ?? [], bindings, asQuery)]));
   };
   const bindable = all.filter(({ reader, branches }) => !site.isInScript(reader) && !branches.some(changesSession));
   const asQueries = await bind(
@@ -54,19 +55,22 @@ export async function bindReaders(
 const changesSession = (code: NodeCode) => code.changesSession;
 const isOneQuery = (code: NodeCode) => code.readsInOneQuery;
 
-function probesOf(site: Site, { reader, branches }: Coded, asQuery: boolean): Probe[] {
+function probesOf(site: Site, { reader, branches }: Coded, asQuery: boolean): Asked[] {
   const { dialect } = site.workspace.target;
   const inputs = site.inputsOf([reader], (node) => !hasRelation(node));
   const named = new Set(branches.flatMap(({ reads }) => reads.relations.map((relation) => site.nodeAt(relation))));
+  const nameOf = ({ relation }: BuildNode) => dialect.relationName(relation);
+  const all = new Set([
+    ...inputs.map(nameOf),
+    ...branches.flatMap(({ outsideTables }) => outsideTables.map(({ sql }) => sql)),
+  ]);
   // An input that the SQL does not name may still be read, in a way that the binder does not see.
-  const isWhole = !asQuery || appends(reader);
-  const whole = !isWhole ? inputs.filter((input) => !named.has(input) && !input.fetch) : inputs;
-  const names = [
-    ...whole.map(({ relation }) => dialect.relationName(relation)),
-    ...(!isWhole ? [] : branches.flatMap(({ outsideTables }) => outsideTables.map(({ sql }) => sql))),
-  ];
+  const unnamed = inputs.filter((input) => !named.has(input) && !input.fetch).map(nameOf);
+  const whole = !asQuery || appends(reader) ? all : new Set(unnamed);
+  // A guard may refuse a query for a column that it does not read.
+  const isGuarded = branches.some(({ main }) => main !== undefined && main.guards.length > 0);
   const queries = asQuery ? branches.flatMap((code) => queryOf(site, reader, code)) : [];
-  return [...queries, ...[...new Set(names)].sort().map((name) => ({ name }))];
+  return [...queries, ...[...(isGuarded ? all : whole)].sort().map((name) => ({ name, onlyShape: !whole.has(name) }))];
 }
 
 /** A test's result depends only on what it counts. */
@@ -94,15 +98,19 @@ function readsHiddenColumns({ workspace }: Site, { branches }: Coded): boolean {
   return HIDDEN_COLUMNS.some((name) => mentions.words.has(name));
 }
 
+/** Takes the answers to the reader's probes off the front of `answers`. */
 function merged(
   site: Site,
   { reader }: Coded,
-  bindings: readonly (Binding | undefined)[],
+  probes: readonly Asked[],
+  answers: (Binding | undefined)[],
   asQuery: boolean,
 ): Bound | undefined {
   const tables = new Map<string, Bound['tables'][number]>();
-  for (const binding of bindings) {
+  const bindings = answers.splice(0, probes.length);
+  for (const [at, binding] of bindings.entries()) {
     if (!binding) return undefined;
+    if (probes[at]?.onlyShape) continue;
     for (const { relation, columns, ordered } of binding.tables) {
       const node = site.nodeAt(relation);
       if (node && site.isInScript(node)) return undefined;
