@@ -87,10 +87,12 @@ describe.each(testTargets)('on $name', (target) => {
     expect(names.flat().map((name) => name.toLowerCase())).toEqual(['mixed', 'mixed']);
   });
 
-  test('without quote_columns, a heading in quotes names its column', async () => {
+  test('without quote_columns, the database folds a heading, unless it is in quotes', async () => {
     const project = dbtProject({ 'seeds/a.csv': 'ID,"""default"""\n1,2\n' }, 'seeds: {+quote_columns: false}', target);
     await project.build();
-    expect(await project.objects('select * from a')).toEqual([{ id: 1, default: 2 }]);
+    expect(await project.objects('select * from a')).toEqual([
+      { [target.name === 'duckdb' ? 'ID' : 'id']: 1, default: 2 },
+    ]);
   });
 
   test('column types, source names and unit test rows in YAML may be templates', async () => {

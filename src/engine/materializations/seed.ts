@@ -26,7 +26,8 @@ async function read({ workspace, node, warn }: Reading): Promise<TableData> {
   const columnTypes = { ...Object.fromEntries(declared), ...options.columnTypes };
   const file = { path: seed.absolutePath, displayPath: seed.path };
   const usual = { typing: rules.seedTyping, nullValues: rules.seedNulls(config.values, workspace.target.info.type) };
-  const { data, warnings } = await readSeed(file, { ...usual, ...options, columnTypes });
+  const keepsCase = workspace.target.dialect.fold('A') === 'A';
+  const { data, warnings } = await readSeed(file, { ...usual, ...options, columnTypes, keepsCase });
   warnings.forEach(warn);
   if ((options.typing ?? usual.typing) !== 'dbt') return data;
   // dbt leaves a long heading to the database, which cuts it in every query too.
