@@ -22,6 +22,7 @@ export type PropertyContents = Pick<
 >;
 /** Where a YAML file lies. */
 type Place = Pick<TableProperties, 'package' | 'folders'>;
+type Reading = Rules['testArguments'];
 
 const SECTIONS = ['models', 'seeds', 'snapshots'] as const;
 /** Keys that configure a test even when they stand among its arguments. */
@@ -83,14 +84,16 @@ function readFile(file: SourceFile, place: Place, rules: Rules): PropertyContent
     properties: SECTIONS.flatMap((section) =>
       entries(section).map((entry) => ({
         section,
-        ...readTable(entry, place),
+        ...readTable(entry, place, rules.testArguments),
         relation: entry.get('relation').optionalText(),
       })),
     ),
-    sources: entries('sources').flatMap((entry) => (isOverride(entry) ? [] : readSource(entry, place))),
+    sources: entries('sources').flatMap((entry) =>
+      isOverride(entry) ? [] : readSource(entry, place, rules.testArguments),
+    ),
     sourceOverrides: entries('sources').filter(isOverride),
     graphEntries: GRAPH_SECTIONS.flatMap((section) => entries(section).map((entry) => ({ ...place, section, entry }))),
-    testProperties: entries('data_tests').map((entry) => readTable(entry, place)),
+    testProperties: entries('data_tests').map((entry) => readTable(entry, place, rules.testArguments)),
     unitTests: entries('unit_tests').map((entry) => readUnitTest(entry, place.package)),
   };
 }
@@ -101,7 +104,7 @@ function named(entry: YamlValue) {
 }
 
 /** The columns of an entry, and the tests on them and on the entry itself. */
-export function readTable(entry: YamlValue, place: Place): TableProperties {
+export function readTable(entry: YamlValue, place: Place, reading: Reading = 'sql'): TableProperties {
   const columns = entry.get('columns').items().map(readColumn);
   return {
     package: place.package,
@@ -110,7 +113,7 @@ export function readTable(entry: YamlValue, place: Place): TableProperties {
     description: entry.get('description').optionalText(),
     config: configOf(entry, ['tags', 'meta', 'group', 'access']),
     columns,
-    tests: [...columns.flatMap((column) => readTests(column.entry, column)), ...readTests(entry)],
+    tests: [...columns.flatMap((column) => readTests(column.entry, reading, column)), ...readTests(entry, reading)],
     entry,
   };
 }
@@ -126,7 +129,7 @@ function readColumn(entry: YamlValue): ColumnProperties {
   };
 }
 
-function readTests(owner: YamlValue, column?: ColumnProperties): GenericTest[] {
+function readTests(owner: YamlValue, reading: Reading, column?: ColumnProperties): GenericTest[] {
   return [...owner.get('tests').items(), ...owner.get('data_tests').items()].map((item) => {
     const { test, body, span } = testAndBody(item);
     if (body.exists && !isMapping(body.value)) {
@@ -135,13 +138,21 @@ function readTests(owner: YamlValue, column?: ColumnProperties): GenericTest[] {
         hint: 'such as values: [a, b]',
       });
     }
-    const direct = Object.entries(body.mapping()).filter(([key]) => !TEST_OWN_KEYS.includes(key));
+    const isSql = reading === 'sql';
+    const configures = ([key]: [string, YamlValue]) => isSql && TEST_CONFIG_KEYS.includes(key);
+    const nested = body.get('arguments').entries();
+    const given = [
+      ...body.entries().filter(([key]) => !TEST_OWN_KEYS.includes(key)),
+      ...nested.filter((one) => !configures(one)),
+    ];
+    const settings = Object.fromEntries(nested.filter(configures).map(([key, { value }]) => [key, value]));
+    const config = configOf(body, TEST_CONFIG_KEYS);
     return {
       test,
       name: body.get('name').string(),
       column,
-      arguments: { ...Object.fromEntries(direct), ...body.get('arguments').mapping() },
-      config: configOf(body, TEST_CONFIG_KEYS),
+      arguments: Object.fromEntries(given.map(([key, one]) => [key, isSql ? one.withFloats() : one.value])),
+      config: { ...config, values: { ...settings, ...config.values } },
       span,
     };
   });
@@ -160,10 +171,10 @@ function testAndBody(item: YamlValue) {
   return { test: first[0], body: first[1], span: first[1].keySpan };
 }
 
-export function readSource(source: YamlValue, place: Place): Source[] {
+export function readSource(source: YamlValue, place: Place, reading: Reading = 'sql'): Source[] {
   const tables = source.get('tables').items();
   return tables.map((table) => ({
-    ...readTable(table, place),
+    ...readTable(table, place, reading),
     sourceName: named(source).name,
     layers: [configOf(source, SOURCE_CONFIG_KEYS), configOf(table, SOURCE_CONFIG_KEYS)],
     database: source.get('database').optionalText(),

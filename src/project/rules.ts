@@ -27,7 +27,10 @@ export interface Rules {
   /** If set, `ref` prints a snippet as a CTE whose name starts with this. */
   readonly snippetPrefix: string | undefined;
 
-  /** What a generic test's column and `to` are: names, or SQL that may hold templates. */
+  /**
+   * What a generic test's column and `to` are: names, or SQL that may hold templates. With `sql`, config keys under
+   * `arguments` configure the test, and `1.0` stays a float.
+   */
   readonly testArguments: 'names' | 'sql';
   /** A `qualified` name of a generic test starts with its package, shows its column's quotes, and is never cut. */
   readonly testNames: 'plain' | 'qualified';

@@ -93,6 +93,16 @@ export class YamlValue {
     return isMapping(this.value) ? this.value : {};
   }
 
+  /** The value, with a whole number that is written as `1.0` boxed, so that a template sees a float. */
+  withFloats(): unknown {
+    const { value, node } = this;
+    if (isSeq(node) && Array.isArray(value)) return this.items().map((item) => item.withFloats());
+    if (isMap(node) && isMapping(value))
+      return Object.fromEntries(this.entries().map(([key, item]) => [key, item.withFloats()]));
+    // Integers are parsed as bigints.
+    return isScalar(node) && typeof node.value === 'number' && Number.isInteger(value) ? Object(value) : value;
+  }
+
   string(): string | undefined {
     return this.exists ? String(this.value) : undefined;
   }
@@ -111,7 +121,7 @@ export class YamlValue {
 }
 
 export function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Number);
 }
 
 /** The digits of a decimal from `exactValue` that is too long for a number. */

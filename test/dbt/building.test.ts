@@ -314,3 +314,14 @@ unit_tests: [{name: is_one, model: m, given: [], expect: {rows: [{id: 1}]}}]`,
   expect(await listed(p, '--select', 'is_one')).toEqual(['is_one_v1', 'is_one_v2']);
   expect(await listed(p, '--select', 'unit_test:is_one')).toEqual(['is_one_v1', 'is_one_v2']);
 });
+
+it("takes config keys among a test's arguments as config, and keeps a whole float a float", async () => {
+  const p = dbtProject({
+    'macros/t.sql':
+      "{% test half(model, of) %}select * from {{ model }} where id > 1 or '{{ of }}' <> '1.0'{% endtest %}",
+    'models/m.sql': 'select 1 as id union all select 2',
+    'models/y.yml': 'models: [{name: m, data_tests: [{half: {arguments: {of: 1.0, where: id = 1}}}]}]',
+  });
+  expect(await listed(p, '--resource-type', 'test')).toEqual(['half_m_1_0']);
+  await p.ok('build');
+});
