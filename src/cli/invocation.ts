@@ -73,7 +73,7 @@ export class Invocation {
 
 export function parseMapping(flag: string, text: string | undefined): Record<string, unknown> | undefined {
   if (text === undefined) return undefined;
-  const { value } = YamlValue.parse({ path: flag, text });
+  const value = YamlValue.parse({ path: flag, text }).withFloats();
   const hint = `write it as YAML or JSON, with a space after each colon: ${flag} '{since: 2024-01-01}'`;
   const isMistyped = isMapping(value) && Object.entries(value).some(([key, item]) => item === null && /[:=]/.test(key));
   return isMapping(value) && !isMistyped ? value : fail(`${flag} must map names to values`, { hint });

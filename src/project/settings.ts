@@ -64,7 +64,7 @@ export function readSettings(file: SourceFile, defaultName: string): Settings {
     defaultTarget: yaml.get('target').exists ? yaml.get('target') : undefined,
     threads: v.parse(threads, yaml.get('threads').value) ?? undefined,
     python: yaml.get('python').string(),
-    vars: yaml.get('vars').mapping(),
+    vars: yaml.get('vars').variables(),
     libraries: yaml.get('libraries').items(),
     extensions: v.parse(v.nullish(v.boolean()), yaml.get('extensions').value) ?? undefined,
     dispatch: readDispatch(yaml.get('dispatch')),

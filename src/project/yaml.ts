@@ -93,12 +93,16 @@ export class YamlValue {
     return isMapping(this.value) ? this.value : {};
   }
 
+  /** `mapping`, for values that templates will see. */
+  variables(): Readonly<Record<string, unknown>> {
+    return Object.fromEntries(this.entries().map(([key, item]) => [key, item.withFloats()]));
+  }
+
   /** The value, with a whole number that is written as `1.0` boxed, so that a template sees a float. */
   withFloats(): unknown {
     const { value, node } = this;
     if (isSeq(node) && Array.isArray(value)) return this.items().map((item) => item.withFloats());
-    if (isMap(node) && isMapping(value))
-      return Object.fromEntries(this.entries().map(([key, item]) => [key, item.withFloats()]));
+    if (isMap(node) && isMapping(value)) return this.variables();
     // Integers are parsed as bigints.
     return isScalar(node) && typeof node.value === 'number' && Number.isInteger(value) ? Object(value) : value;
   }

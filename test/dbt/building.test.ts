@@ -325,3 +325,10 @@ it("takes config keys among a test's arguments as config, and keeps a whole floa
   expect(await listed(p, '--resource-type', 'test')).toEqual(['half_m_1_0']);
   await p.ok('build');
 });
+
+it('keeps a variable that is written as 2.0 a float', async () => {
+  const p = dbtProject({ 'models/m.sql': "select '{{ var('a') }} {{ var('b') }} {{ var('c') }}' as x" });
+  p.write({ 'dbt_project.yml': `${p.read('dbt_project.yml')}\nvars: {a: 2.0, b: [1.0, 1]}\n` });
+  await p.ok('build', '--vars', '{c: 5.0}');
+  expect(await p.rows('select x from m')).toEqual([['2.0 [1.0, 1] 5.0']]);
+});

@@ -119,7 +119,7 @@ export async function readDbtSettings(
     name,
     root,
     layout,
-    vars: yaml.get('vars').mapping(),
+    vars: yaml.get('vars').variables(),
     trees: readConfigTrees(yaml, warnings),
     profile: yaml.get('profile'),
     buildDefaults: readBuildDefaults(yaml.get('flags')),
