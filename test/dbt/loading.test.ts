@@ -46,7 +46,7 @@ test('a template without quotes in YAML gets a hint', async () => {
 test('YAML is read as dbt reads it', async () => {
   const project = dbtProject({}, 'vars: {words: [y, N, yes, Off, ., e5, 1e3, 1.5e+3, 0x10, 2024-01-01]}');
   expect(await project.rows(`select $$ {{- var('words') -}} $$ as words`)).toEqual([
-    ["['y', 'N', True, False, '.', 'e5', '1e3', 1500, 16, '2024-01-01']"],
+    ["['y', 'N', True, False, '.', 'e5', '1e3', 1500.0, 16, '2024-01-01']"],
   ]);
 });
 

@@ -9,7 +9,7 @@ const SHOWN: Readonly<Record<string, Fields>> = {
     use_credential_provider: null,
     attach: null,
     filesystems: null,
-    remote: null,
+    extension_repositories: null,
     plugins: null,
     disable_transactions: false,
   },
