@@ -12,7 +12,7 @@ export { TargetFolder } from './output/target-folder.js';
 export { type PlannedNode, previewBuild } from './plan/preview.js';
 export { type Orphan, pruneOrphans } from './prune.js';
 export * from './request.js';
-export { footprintOf } from './reuse/footprint.js';
+export { footprintKey, footprintOf } from './reuse/footprint.js';
 export { runHookStatements } from './run-hooks.js';
 export * from './sessions.js';
 export { Inventory } from './state/inventory.js';

@@ -1,5 +1,5 @@
 import type { MappedText } from '../diagnostics/index.js';
-import { footprintOf, Inventory } from '../engine/index.js';
+import { footprintKey, footprintOf, Inventory } from '../engine/index.js';
 import type { Identifier, Relation } from '../sql/index.js';
 import type { Footprint, Session, Target } from '../targets/index.js';
 
@@ -26,7 +26,7 @@ export class WriteLog {
    */
   async noteStatement(sql: MappedText, mayHaveMoved: boolean): Promise<void> {
     const footprint = footprintOf(sql, this.target.dialect.quoting);
-    const key = footprint && keyOf(footprint);
+    const key = footprint && footprintKey(footprint);
     if (footprint && key !== this.last) await this.note(footprint, mayHaveMoved);
     this.last = key;
   }
@@ -63,8 +63,4 @@ export class WriteLog {
       ...new Map(touched.map((relation) => [state.keyOf(relation), relation])).values(),
     ]);
   }
-}
-
-function keyOf(footprint: Footprint): string {
-  return JSON.stringify(footprint, (key, value: unknown) => (key === 'span' ? undefined : value));
 }

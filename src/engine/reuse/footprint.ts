@@ -38,6 +38,11 @@ export function footprintOf(sql: MappedText, quoting: Quoting): Footprint | unde
   };
 }
 
+/** Equal for statements of the same footprint, wherever they are written. */
+export function footprintKey(footprint: Footprint): string {
+  return JSON.stringify(footprint, (key, value: unknown) => (key === 'span' ? undefined : value));
+}
+
 function writtenNames(statement: Statement): Footprint['writes'] {
   if (statement.kind === 'other') return statement.writes.map(({ parts }) => parts);
   if (statement.kind !== 'create' || statement.ifNotExists || statement.temporary) return [];

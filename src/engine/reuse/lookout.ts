@@ -10,6 +10,7 @@ export interface SideWrites {
 }
 
 export const NO_WRITES: SideWrites = { names: new Set(), anyOther: false };
+export const ANY_WRITES: SideWrites = { names: new Set(), anyOther: true };
 
 export function combined(all: readonly SideWrites[]): SideWrites {
   return { names: new Set(all.flatMap(({ names }) => [...names])), anyOther: all.some(({ anyOther }) => anyOther) };

@@ -44,7 +44,7 @@ export class OutsideTables {
     const isWritten = (relation: Relation) => mayHit(lookout.unpublished, relation);
     if (isWritten(table.relation)) return unknown('which a hook or script writes to');
     const session = await lookout.session();
-    const binding = await once(this.bindings, table.sql, () => this.bind(table, session));
+    const binding = await onceItWorks(this.bindings, table.sql, () => this.bind(table, session));
     const tables = typeof binding === 'string' ? [] : binding.tables.map(({ relation }) => relation);
     if (tables.some(isWritten)) return unknown('which a hook or script writes to');
     const built = tables.map((relation) => this.site.nodeAt(relation)).find(Boolean);
@@ -61,7 +61,7 @@ export class OutsideTables {
     }
     const source = this.site.workspace.manifest.registry.sourceAt(table.relation);
     const signal =
-      source && (await once(this.signals, table.sql, () => readSignal(this.site.workspace, source, session)));
+      source && (await onceItWorks(this.signals, table.sql, () => readSignal(this.site.workspace, source, session)));
     return signal
       ? { version: digest([meaning, signal]), tables, witness: signal, isSignalled: true }
       : unknown(problem);
@@ -113,7 +113,7 @@ export class OutsideTables {
 }
 
 /** A failure is not kept, since it may be that of one job's cancellation. */
-function once<T>(known: Map<string, Promise<T>>, key: string, find: () => Promise<T>): Promise<T> {
+function onceItWorks<T>(known: Map<string, Promise<T>>, key: string, find: () => Promise<T>): Promise<T> {
   const found = known.get(key)?.catch(find) ?? find();
   if (!known.has(key)) known.set(key, found);
   return found;

@@ -9,7 +9,7 @@ import type { Entry, NodeRecord, ReadingRecord } from '../state/records.js';
 import type { Coded } from './binding.js';
 import { Comparison } from './comparison.js';
 import { Digests, type TableAt } from './digests.js';
-import { combined, type Lookout, NO_WRITES, type SideWrites } from './lookout.js';
+import { ANY_WRITES, combined, type Lookout, NO_WRITES, type SideWrites } from './lookout.js';
 import { Notes, tableAt } from './notes.js';
 import { OutsideTables } from './outside.js';
 import { Readings } from './readings.js';
@@ -162,7 +162,7 @@ export class Reuse {
     const lookout = { session: async () => session, unpublished: NO_WRITES };
     if (session.contents) await this.noteNewRuns(session.contents, freshness);
     const watched = [...this.learnt.values()].filter(({ witnesses }) => witnesses.size > 0);
-    if (watched.length > 0 && !this.site.isExclusive) this.outside.forget({ names: new Set(), anyOther: true });
+    if (watched.length > 0 && !this.site.isExclusive) this.outside.forget(ANY_WRITES);
     for (const { reader, witnesses } of watched) {
       for (const [table, witness] of witnesses) {
         const now = await this.outside.standing(table, lookout);

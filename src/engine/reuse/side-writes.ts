@@ -4,8 +4,8 @@ import type { Node } from '../../project/index.js';
 import { splitStatements } from '../../sql/index.js';
 import type { Footprint, Session } from '../../targets/index.js';
 import type { Workspace } from '../options.js';
-import { footprintOf } from './footprint.js';
-import { combined, NO_WRITES, type SideWrites } from './lookout.js';
+import { footprintKey, footprintOf } from './footprint.js';
+import { ANY_WRITES, combined, NO_WRITES, type SideWrites } from './lookout.js';
 
 /** Works out what SQL beside a node's query may write to, also through views, keys and triggers. */
 export class SideWriteFinder {
@@ -16,7 +16,7 @@ export class SideWriteFinder {
   async ofCode(node: Node, code: NodeCode, session: () => Promise<Session>): Promise<SideWrites> {
     if (isOneStatement(code)) return NO_WRITES;
     // That holds for a hook whose text is not known before its turn.
-    if (code.sideEffects.mayDefine) return { names: new Set(), anyOther: true };
+    if (code.sideEffects.mayDefine) return ANY_WRITES;
     const script = [...code.leading, ...code.trailing].flatMap(({ sql, temporary }) => (temporary ? [] : sql));
     return this.ofStatements([...code.sideEffects.texts, ...script], session, node);
   }
@@ -38,7 +38,7 @@ export class SideWriteFinder {
   }
 
   private async reach(footprint: Footprint, session: () => Promise<Session>): Promise<SideWrites> {
-    const key = JSON.stringify(footprint, (name, value: unknown) => (name === 'span' ? undefined : value));
+    const key = footprintKey(footprint);
     const known = this.byFootprint.get(key);
     if (known) return known;
     const { tables, anyOther } = await this.workspace.target.writeTracer.reach(await session(), footprint);

@@ -71,11 +71,6 @@ export class Turn {
     this.written = combined([this.written, { names: new Set([relation.name.toLowerCase()]), anyOther: false }]);
   }
 
-  /** For work that may have written to any table. */
-  writesAnywhere(): void {
-    this.add({ names: new Set(), anyOther: true });
-  }
-
   /** Also notes what templates have run meanwhile. */
   async lookout(): Promise<Lookout> {
     const fresh = this.templateStatements.slice(this.statementsSeen);
